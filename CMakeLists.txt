@@ -46,13 +46,15 @@ hms_layer(solvers hms_support PkgConfig::lapacke PkgConfig::blas PkgConfig::mupa
           PkgConfig::libcurl ${CMAKE_DL_LIBS})
 hms_embed(hms_solvers hms_python_runner ${PROJECT_SOURCE_DIR}/solvers/forward
           ${PROJECT_SOURCE_DIR}/solvers/forward/python_runner.py)
-hms_layer(agents hms_solvers hms_proto)
+hms_layer(problem hms_solvers hms_proto PkgConfig::yaml-0.1)
+hms_layer(agents hms_problem)
 hms_layer(runtime hms_agents PkgConfig::libczmq PkgConfig::libzmq PkgConfig::libuv
           PkgConfig::sqlite3 Threads::Threads)
-hms_layer(cli hms_runtime PkgConfig::yaml-0.1 PkgConfig::libmicrohttpd)
+hms_layer(results hms_runtime PkgConfig::libmicrohttpd)
+file(GLOB pages CONFIGURE_DEPENDS results/web/*.html results/web/*.css results/web/*.js)
+hms_embed(hms_results hms_web_files ${PROJECT_SOURCE_DIR}/results/web ${pages})
+hms_layer(cli hms_results)
 include(cmake/starters.cmake)
-file(GLOB pages CONFIGURE_DEPENDS cli/web/*.html cli/web/*.css cli/web/*.js)
-hms_embed(hms_cli hms_web_files ${PROJECT_SOURCE_DIR}/cli/web ${pages})
 
 add_executable(hms cli/main.c)
 target_link_libraries(hms PRIVATE hms_cli)

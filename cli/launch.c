@@ -7,15 +7,15 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/output.h"
-#include "cli/problem/problem.h"
-#include "cli/progress.h"
-#include "cli/result/files.h"
-#include "cli/result/json.h"
-#include "cli/result/text.h"
-#include "runtime/session.h"
+#include "problem/load.h"
+#include "results/progress/progress.h"
+#include "results/result/files.h"
+#include "results/result/json.h"
+#include "results/result/text.h"
+#include "runtime/hosts/session.h"
 #include "support/files.h"
 #include "support/json.h"
+#include "support/output.h"
 
 enum { MOST_WORKERS = 10000, MOST_EVALUATIONS = 2000000000, INTERRUPTED_STATUS = 130 };
 

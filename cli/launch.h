@@ -4,9 +4,9 @@
 #define HMS_LAUNCH_H
 
 #include "cli/arguments.h"
-#include "cli/dashboard/companion.h"
 #include "cli/network_options.h"
-#include "runtime/run_folder.h"
+#include "results/dashboard/companion.h"
+#include "runtime/store/run_folder.h"
 
 /* clang-format off */
 #define HMS_LAUNCH_OPTIONS                                                                         \

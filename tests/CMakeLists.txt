@@ -8,7 +8,7 @@ set(HMS_DATA ${PROJECT_SOURCE_DIR}/../shared/data CACHE PATH
 set(environment HMS_DATA=${HMS_DATA} HMS_BUILD=${PROJECT_BINARY_DIR}
                 HMS_SOURCE=${PROJECT_SOURCE_DIR} HMS_SANITIZED=$<BOOL:${HMS_SANITIZE}>)
 
-foreach(layer support solvers agents runtime cli)
+foreach(layer support solvers problem agents runtime results)
   file(GLOB_RECURSE programs CONFIGURE_DEPENDS ${layer}/test_*.c)
   foreach(program ${programs})
     get_filename_component(name ${program} NAME_WE)
@@ -24,7 +24,7 @@ endforeach()
 file(GLOB common CONFIGURE_DEPENDS bench/common/*.c)
 add_library(hms_bench STATIC ${common})
 target_include_directories(hms_bench PUBLIC .)
-target_link_libraries(hms_bench PUBLIC hms_cli)
+target_link_libraries(hms_bench PUBLIC hms_results)
 file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.c)
 foreach(benchmark ${benchmarks})
   get_filename_component(name ${benchmark} NAME_WE)
@@ -37,7 +37,7 @@ endforeach()
 # Compiled but not linked, so that they keep up with the product in builds without libFuzzer.
 file(GLOB fuzzed CONFIGURE_DEPENDS fuzz/*.c)
 add_library(hms_fuzzed OBJECT ${fuzzed})
-target_link_libraries(hms_fuzzed PRIVATE hms_cli)
+target_link_libraries(hms_fuzzed PRIVATE hms_problem)
 
 file(GLOB scripts CONFIGURE_DEPENDS end-to-end/test_*.py)
 foreach(script ${scripts})

@@ -1,8 +1,8 @@
 #include <math.h>
 
-#include "agents/ledger.h"
+#include "agents/local/ledger.h"
 #include "agents/master/master.h"
-#include "agents/strategy.h"
+#include "problem/strategy.h"
 
 enum { LEAST_PROCESS_CAP = 64, WIDEST_POPULATION_CAP = 512, SPARE_PROCESSES = 16 };
 

@@ -1,6 +1,6 @@
 #include <math.h>
 
-#include "agents/locopt.h"
+#include "agents/common/locopt.h"
 #include "agents/master/master.h"
 
 /* A better point is a finding if it gains this share of all that was gained so far. */
@@ -10,7 +10,8 @@ void hms_findings_note_best(hms_master *master, const Hms__Individual *individua
     Hms__MasterState *state = master->state;
     double objective = individual->objective;
     bool is_best = isfinite(objective) && (!state->has_best || objective <= state->best);
-    if (individual->n_covariance && (is_best || individual->descent == HMS_DESCENT_CONVERGED)) {
+    if (individual->n_covariance &&
+        (is_best || individual->descent == HMS_LOCAL_SEARCH_CONVERGED)) {
         Hms__Shape shape = HMS__SHAPE__INIT;
         shape.individual = (Hms__Individual *)individual;
         hms_send(master->context, HMS_HUB, &shape);

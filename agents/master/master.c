@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-#include "agents/strategy.h"
+#include "problem/strategy.h"
 
 static void *restore(hms_context *context, void *state) {
     hms_master *self = hms_alloc(1, sizeof *self);

@@ -2,8 +2,8 @@
 #ifndef HMS_MASTER_H
 #define HMS_MASTER_H
 
-#include "agents/agent.h"
-#include "solvers/search/planner.h"
+#include "agents/common/agent.h"
+#include "agents/master/planner/planner.h"
 
 typedef struct hms_schedule hms_schedule;
 

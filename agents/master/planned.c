@@ -2,9 +2,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "agents/locopt.h"
+#include "agents/common/locopt.h"
 #include "agents/master/master.h"
-#include "agents/strategy.h"
+#include "problem/strategy.h"
 
 static void take_limits(hms_master *master) {
     Hms__MasterState *state = master->state;
@@ -52,7 +52,7 @@ static Hms__Deme *draft_for_job(const hms_master *master, const hms_job *job) {
     Hms__Deme *deme =
         hms_deme_draft(master, rules, parent ? parent : master->state->demes[0], job->points);
     hms_message_free(rules);
-    hms_descent_tuning tuning = job->tuning;
+    hms_local_search_tuning tuning = job->tuning;
     HMS_STORE(deme->charter->tuning, hms_tuning_archive, &tuning);
     size_t n = master->context->space->n;
     HMS_SET_ARRAY(deme->charter, curvature, job->curvature, job->curvature ? n * n : 0);
@@ -122,7 +122,8 @@ static void report_job(hms_master *master, const Hms__Grant *grant, const Hms__R
                               .objectives = report->objectives,
                               .best = {.objective = INFINITY, .point = deme->charter->seed},
                               .curvature = report->n_curvature ? report->curvature : NULL,
-                              .state = report->finished ? HMS_DESCENT_STALLED : HMS_DESCENT_RUNNING,
+                              .state = report->finished ? HMS_LOCAL_SEARCH_STALLED
+                                                        : HMS_LOCAL_SEARCH_RUNNING,
                               .engine = {.generations = report->generations,
                                          .finished = report->finished,
                                          .mean = mean,
@@ -131,7 +132,7 @@ static void report_job(hms_master *master, const Hms__Grant *grant, const Hms__R
     if (report->best)
         outcome.best = hms_individual_as_minimum(report->best);
     if (report->best && deme->role == HMS__ROLE__LOCAL)
-        outcome.state = (hms_descent_state)report->best->descent;
+        outcome.state = (hms_local_search_state)report->best->descent;
     hms_planner_report(master->planner, &outcome);
     hms_findings_announce(master);
     free(mean);

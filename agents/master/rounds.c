@@ -2,9 +2,9 @@
  */
 #include <math.h>
 
-#include "agents/locopt.h"
+#include "agents/common/locopt.h"
 #include "agents/master/master.h"
-#include "agents/strategy.h"
+#include "problem/strategy.h"
 
 enum {
     LEAST_DEME_CAP = 4,
@@ -102,7 +102,7 @@ static bool judge(hms_master *master, Hms__Grant *grant, const Hms__Talk *propos
 }
 
 static void add_minimum(hms_master *master, const Hms__Individual *end) {
-    if (end->descent != HMS_DESCENT_CONVERGED)
+    if (end->descent != HMS_LOCAL_SEARCH_CONVERGED)
         return;
     hms_minimum minimum = hms_individual_as_minimum(end);
     size_t index, better = 0;

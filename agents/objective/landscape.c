@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "agents/strategy.h"
-#include "solvers/search/deterioration.h"
+#include "problem/strategy.h"
+#include "solvers/landscape/deterioration.h"
 
 enum {
     /* DBSCAN is quadratic, so it gets an even sample, and runs after the cache has grown by a

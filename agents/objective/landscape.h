@@ -2,7 +2,7 @@
 #ifndef HMS_LANDSCAPE_H
 #define HMS_LANDSCAPE_H
 
-#include "agents/agent.h"
+#include "agents/common/agent.h"
 #include "agents/objective/cache.h"
 
 typedef struct hms_landscape hms_landscape;

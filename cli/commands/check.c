@@ -1,9 +1,9 @@
 #include <string.h>
 
 #include "cli/commands/commands.h"
-#include "cli/effects.h"
-#include "cli/problem/describe.h"
-#include "cli/problem/problem.h"
+#include "problem/describe.h"
+#include "problem/load.h"
+#include "problem/trial/effects.h"
 #include "solvers/forward/kinds.h"
 #include "support/json.h"
 #include "support/memory.h"

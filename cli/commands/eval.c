@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "cli/commands/commands.h"
-#include "cli/problem/problem.h"
-#include "cli/trial.h"
+#include "problem/load.h"
+#include "problem/trial/trial.h"
 #include "support/json.h"
 #include "support/memory.h"
 #include "support/names.h"

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "cli/commands/commands.h"
-#include "cli/trial.h"
-#include "runtime/reader.h"
+#include "problem/trial/trial.h"
+#include "runtime/store/reader.h"
 #include "support/number.h"
 
 typedef struct {

@@ -1,6 +1,6 @@
 #include "runtime/network/node/node.h"
 #include "cli/commands/commands.h"
-#include "cli/problem/problem.h"
+#include "problem/load.h"
 
 enum { MOST_PROCESSES = 10000, USUAL_AGENTS = 32, USUAL_PATIENCE = 3600, INTERRUPTED_STATUS = 130 };
 

@@ -1,7 +1,7 @@
 #include <stdio.h>
 
 #include "cli/commands/commands.h"
-#include "cli/report/report.h"
+#include "results/report/report.h"
 #include "support/files.h"
 
 static int run(const hms_arguments *arguments) {

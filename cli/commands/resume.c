@@ -3,9 +3,9 @@
 
 #include "cli/commands/commands.h"
 #include "cli/launch.h"
-#include "cli/problem/problem.h"
-#include "runtime/fingerprint.h"
-#include "runtime/session.h"
+#include "problem/load.h"
+#include "runtime/hosts/session.h"
+#include "runtime/store/fingerprint.h"
 
 static const char ADVICE[] = "Results from before and after would not be comparable: put it back "
                              "as it was, or start a new run";

@@ -1,13 +1,13 @@
 #include <inttypes.h>
 #include <sodium.h>
 
-#include "agents/strategy.h"
 #include "cli/commands/commands.h"
 #include "cli/launch.h"
-#include "cli/problem/problem.h"
-#include "runtime/process/staff.h"
-#include "runtime/reuse.h"
-#include "runtime/session.h"
+#include "problem/load.h"
+#include "problem/strategy.h"
+#include "runtime/hosts/processes/staff.h"
+#include "runtime/hosts/session.h"
+#include "runtime/store/reuse.h"
 
 /* Drawn seeds are short enough to type. */
 enum { DRAWN_SEEDS = 1000000000 };

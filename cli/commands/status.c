@@ -1,8 +1,8 @@
 #include <inttypes.h>
 
 #include "cli/commands/commands.h"
-#include "cli/result/json.h"
-#include "cli/result/text.h"
+#include "results/result/json.h"
+#include "results/result/text.h"
 #include "support/json.h"
 
 static void print_workers(const Hms__Answer *summary) {

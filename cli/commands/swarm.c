@@ -1,5 +1,5 @@
 #include "cli/commands/commands.h"
-#include "runtime/process/spawner.h"
+#include "runtime/hosts/processes/spawner.h"
 
 static int run(const hms_arguments *arguments) {
     return hms_spawner_serve(arguments->operands[0], arguments->operands[1]);

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "cli/commands/commands.h"
-#include "runtime/subscription.h"
+#include "runtime/tap/subscription.h"
 
 /* The comma-separated names of an option. With none, everything passes. */
 typedef struct {

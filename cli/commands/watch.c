@@ -5,8 +5,8 @@
 #include <unistd.h>
 
 #include "cli/commands/commands.h"
-#include "cli/dashboard/companion.h"
-#include "cli/dashboard/server.h"
+#include "results/dashboard/companion.h"
+#include "results/dashboard/server.h"
 #include "support/clock.h"
 
 /* Reading costs a live run some time too, so each read is followed by a far longer rest. */

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-#include "runtime/problem_json.h"
+#include "problem/point_json.h"
 #include "solvers/forward/model.h"
 
 const char *hms_ending_name(Hms__Ending ending) {

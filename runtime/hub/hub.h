@@ -8,7 +8,7 @@
 
 #include <jansson.h>
 
-#include "runtime/frame.h"
+#include "runtime/network/frame.h"
 #include "runtime/store/journal.h"
 
 typedef struct hms_hub hms_hub;

@@ -2,9 +2,9 @@
 #ifndef HMS_HUB_PARTS_H
 #define HMS_HUB_PARTS_H
 
-#include "agents/agent.h"
+#include "agents/common/agent.h"
+#include "problem/objective/misfit.h"
 #include "runtime/hub/hub.h"
-#include "runtime/misfit.h"
 
 typedef struct hms_letter {
     struct hms_letter *next;

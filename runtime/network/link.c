@@ -1,7 +1,7 @@
 #include "runtime/network/link.h"
 
 #include "runtime/network/monitor.h"
-#include "runtime/protocol.h"
+#include "runtime/network/protocol.h"
 #include "support/clock.h"
 
 enum {

@@ -2,7 +2,7 @@
 #ifndef HMS_MONITOR_H
 #define HMS_MONITOR_H
 
-#include "runtime/process/socket.h"
+#include "runtime/hosts/processes/socket.h"
 
 typedef struct {
     int kind;  /* ZMQ_EVENT_... */

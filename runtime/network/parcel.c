@@ -1,6 +1,6 @@
 #include "runtime/network/parcel.h"
 
-#include "runtime/protocol.h"
+#include "runtime/network/protocol.h"
 
 enum { MOST_PARTS = 3, LONGEST_HEADER = 16 };
 

@@ -5,7 +5,7 @@
 
 #include "proto/network.pb-c.h"
 #include "proto/solver.pb-c.h"
-#include "runtime/process/socket.h"
+#include "runtime/hosts/processes/socket.h"
 
 typedef enum {
     HMS_PARCEL_MALFORMED,

@@ -4,7 +4,7 @@
 
 #include <jansson.h>
 
-#include "runtime/process/socket.h"
+#include "runtime/hosts/processes/socket.h"
 
 #define HMS_TICKET_FILE "ticket"
 

@@ -7,8 +7,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "agents/setup.h"
-#include "runtime/misfit.h"
+#include "agents/common/setup.h"
+#include "problem/objective/misfit.h"
 #include "support/files.h"
 
 enum { APPLICATION_ID = 0x686d7321 }; /* "hms!" */

@@ -2,7 +2,7 @@
 #ifndef HMS_STORE_H
 #define HMS_STORE_H
 
-#include "agents/packing.h"
+#include "agents/common/packing.h"
 #include "proto/records.pb-c.h"
 #include "support/error.h"
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "agents/packing.h"
+#include "agents/common/packing.h"
 #include "solvers/forward/model.h"
 
 Hms__Tally *hms_tally_new(size_t n_levels) {

@@ -2,7 +2,7 @@
  *
  *   descent suite DATA [RUNS]   evaluations to each suite problem's target, restarted at random
  *   descent cost                their own processor time, from 10 to 2,000 parameters */
-#include "solvers/search/descent.h"
+#include "solvers/local/local_search.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -40,11 +40,11 @@ static double rounded(double value, int digits) {
 }
 
 /* The search sees rounded outputs, but success is judged by the exact ones. */
-static hms_descent_answer evaluate(trial *self, const double *x, double *y) {
+static hms_local_search_answer evaluate(trial *self, const double *x, double *y) {
     const bench_function *function = self->function;
     self->evaluations++;
     if (!function->evaluate(function->context, x, 0, y))
-        return (hms_descent_answer){.objective = INFINITY};
+        return (hms_local_search_answer){.objective = INFINITY};
     double exact = function->m ? 0 : y[0], seen = function->m ? 0 : rounded(y[0], self->digits);
     for (size_t i = 0; i < function->m; i++) {
         double observed = self->observed && self->digits ? self->observed[i] : 0;
@@ -54,31 +54,32 @@ static hms_descent_answer evaluate(trial *self, const double *x, double *y) {
     }
     if (!self->reached_at && exact <= self->target)
         self->reached_at = self->evaluations;
-    return (hms_descent_answer){self->evaluations, seen, function->m ? y : NULL, NULL};
+    return (hms_local_search_answer){self->evaluations, seen, function->m ? y : NULL, NULL};
 }
 
 static void descend(trial *self, const double *start) {
     const bench_function *function = self->function;
     size_t n = function->n, m = function->m ? function->m : 1;
     hms_space *space = hms_space_box(function->lower, function->upper, n);
-    hms_descent_options options = {space, function->m, false, {.noise = self->noise}};
+    hms_local_search_options options = {space, function->m, false, {.noise = self->noise}};
     double began = cpu_seconds();
-    hms_descent *descent = hms_descent_new(&options, start);
-    while (hms_descent_status(descent) == HMS_DESCENT_RUNNING && self->evaluations < self->budget) {
-        hms_descent_question question = hms_descent_ask(descent);
+    hms_local_search *descent = hms_local_search_new(&options, start);
+    while (hms_local_search_status(descent) == HMS_LOCAL_SEARCH_RUNNING &&
+           self->evaluations < self->budget) {
+        hms_local_search_question question = hms_local_search_ask(descent);
         self->seconds += cpu_seconds() - began;
-        hms_descent_answer *answers = hms_alloc(question.count, sizeof *answers);
+        hms_local_search_answer *answers = hms_alloc(question.count, sizeof *answers);
         double *outputs = hms_alloc(question.count * m, sizeof *outputs);
         for (size_t k = 0; k < question.count; k++)
             answers[k] = evaluate(self, question.points + k * n, outputs + k * m);
         began = cpu_seconds();
-        hms_descent_tell(descent, answers);
+        hms_local_search_tell(descent, answers);
         free(outputs);
         free(answers);
     }
-    hms_descent_best_shape(descent);
-    self->noise = hms_descent_noise(descent);
-    hms_descent_destroy(&descent);
+    hms_local_search_best_shape(descent);
+    self->noise = hms_local_search_noise(descent);
+    hms_local_search_destroy(&descent);
     self->seconds += cpu_seconds() - began;
     hms_space_destroy(&space);
 }

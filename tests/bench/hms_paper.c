@@ -5,9 +5,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "agents/strategy.h"
 #include "bench/common/search.h"
-#include "cli/problem/problem.h"
+#include "problem/load.h"
+#include "problem/strategy.h"
 #include "support/json.h"
 #include "support/random.h"
 

@@ -3,7 +3,7 @@
 #include <sys/resource.h>
 #include <sys/wait.h>
 
-#include "runtime/process/socket.h"
+#include "runtime/hosts/processes/socket.h"
 
 enum { TRIPS = 5000, MESSAGE_BYTES = 95 };
 

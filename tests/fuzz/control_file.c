@@ -4,8 +4,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "cli/pest/pest.h"
 #include "fuzz.h"
+#include "problem/pest/pest.h"
 
 static void check_parameters(const Hms__Problem *problem) {
     for (size_t i = 0; i < problem->n_parameters; i++) {

@@ -7,9 +7,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "cli/problem/sections.h"
-#include "cli/trial.h"
 #include "fuzz.h"
+#include "problem/file/sections.h"
+#include "problem/trial/trial.h"
 #include "support/files.h"
 #include "support/memory.h"
 

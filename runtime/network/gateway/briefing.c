@@ -6,9 +6,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "agents/packing.h"
-#include "runtime/fingerprint.h"
+#include "agents/common/packing.h"
 #include "runtime/network/gateway/vetting.h"
+#include "runtime/store/fingerprint.h"
 #include "solvers/forward/files/leftovers.h"
 #include "solvers/forward/files/paths.h"
 #include "solvers/forward/files/tree.h"

@@ -3,7 +3,7 @@
 #ifndef HMS_DOORMAN_H
 #define HMS_DOORMAN_H
 
-#include "runtime/process/socket.h"
+#include "runtime/hosts/processes/socket.h"
 
 typedef struct hms_doorman hms_doorman;
 typedef void (*hms_notice)(void *context, const char *text);

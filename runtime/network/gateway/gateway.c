@@ -4,7 +4,7 @@
 #include "runtime/network/gateway/services.h"
 #include "runtime/network/gateway/vetting.h"
 #include "runtime/network/launch/envoys.h"
-#include "runtime/protocol.h"
+#include "runtime/network/protocol.h"
 
 enum {
     PARCELS_A_TURN = 256,

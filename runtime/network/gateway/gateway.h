@@ -3,7 +3,7 @@
 #ifndef HMS_GATEWAY_H
 #define HMS_GATEWAY_H
 
-#include "runtime/venue.h"
+#include "runtime/hosts/venue.h"
 
 typedef struct hms_gateway hms_gateway;
 

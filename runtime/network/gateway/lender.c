@@ -1,6 +1,6 @@
 #include "runtime/network/gateway/lender.h"
 
-#include "agents/address.h"
+#include "agents/common/address.h"
 #include "runtime/network/gateway/vetting.h"
 
 enum { MOST_MEMBERS = 20000, MEMBER_BITS = 32 };

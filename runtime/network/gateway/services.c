@@ -2,7 +2,7 @@
  * order, so its result is good on any connection and in any sitting of the run. */
 #include "runtime/network/gateway/services.h"
 
-#include "runtime/misfit.h"
+#include "problem/objective/misfit.h"
 #include "solvers/forward/kinds.h"
 
 enum {

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "agents/agent.h"
-#include "runtime/misfit.h"
+#include "agents/common/agent.h"
+#include "problem/objective/misfit.h"
 #include "solvers/forward/model.h"
 
 enum { BASE_BYTES = 16 << 20, MOST_BYTES = 1 << 30, MATRICES_IN_A_STATE = 8 };

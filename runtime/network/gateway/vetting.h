@@ -5,7 +5,7 @@
 #ifndef HMS_VETTING_H
 #define HMS_VETTING_H
 
-#include "agents/address.h"
+#include "agents/common/address.h"
 #include "proto/wire.pb-c.h"
 
 /* The bytes of the largest message that an honest peer could send, with room to spare. */

@@ -6,8 +6,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "agents/packing.h"
-#include "runtime/fingerprint.h"
+#include "agents/common/packing.h"
+#include "runtime/store/fingerprint.h"
 #include "solvers/forward/files/paths.h"
 #include "support/files.h"
 

@@ -1,7 +1,7 @@
 #include "runtime/network/node/pass.h"
 
 #include "runtime/hub/hub.h"
-#include "runtime/run_folder.h"
+#include "runtime/store/run_folder.h"
 #include "solvers/forward/files/paths.h"
 #include "support/files.h"
 

@@ -5,7 +5,7 @@
 #define HMS_SHIFT_H
 
 #include "proto/network.pb-c.h"
-#include "runtime/process/staff.h"
+#include "runtime/hosts/processes/staff.h"
 
 typedef struct hms_shift hms_shift;
 

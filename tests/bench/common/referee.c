@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "runtime/reader.h"
+#include "runtime/store/reader.h"
 #include "support/random.h"
 
 typedef struct {

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "agents/strategy.h"
+#include "problem/strategy.h"
 
 static const char *const TREES[] = {
     "memetic population=3 energy=2",

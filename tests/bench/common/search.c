@@ -3,9 +3,9 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "agents/strategy.h"
-#include "runtime/inline.h"
-#include "runtime/result.h"
+#include "problem/strategy.h"
+#include "results/result/result.h"
+#include "runtime/hosts/inline.h"
 #include "support/files.h"
 
 static hms_call_status call_function(void *model, const double *values, size_t level, bool jacobian,

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 
 #include "runtime/store/store.h"
-#include "runtime/worker.h"
+#include "runtime/worker/worker.h"
 
 typedef struct {
     size_t n;

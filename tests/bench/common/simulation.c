@@ -6,7 +6,7 @@
 #include "bench/common/referee.h"
 #include "bench/common/scenario.h"
 #include "proto/states.pb-c.h"
-#include "runtime/host.h"
+#include "runtime/hosts/host.h"
 
 enum { MOST_STEPS = 3000000, MOST_KILLS = 6 };
 

@@ -1,0 +1,63 @@
+#include "agents/common/setup.h"
+
+#include "agents/common/packing.h"
+#include "problem/strategy.h"
+
+Hms__Setup *hms_setup_new(const Hms__Problem *problem, size_t residuals) {
+    Hms__Setup *setup = hms_message_new(&hms__setup__descriptor);
+    for (size_t i = 0; i < problem->n_parameters; i++)
+        if (problem->parameters[i]->role == HMS__PARAMETER__ROLE__SEARCHED)
+            HMS_PUSH(setup->parameters, setup->n_parameters,
+                     hms_message_clone(problem->parameters[i]));
+    setup->residuals = residuals;
+    setup->has_jacobian = problem->model->has_jacobian;
+    setup->levels = (uint32_t)hms_problem_levels(problem);
+    setup->has_accuracy = problem->model->n_accuracy > 1;
+    setup->strategy = hms_message_clone(problem->strategy);
+    setup->seed = problem->seed;
+    return setup;
+}
+
+hms_space *hms_parameters_space(Hms__Parameter *const *parameters, size_t count) {
+    hms_axis *axes = hms_alloc(count, sizeof *axes);
+    size_t n = 0;
+    for (size_t i = 0; i < count; i++) {
+        const Hms__Parameter *parameter = parameters[i];
+        if (parameter->role == HMS__PARAMETER__ROLE__SEARCHED)
+            axes[n++] = (hms_axis){.lower = parameter->lower,
+                                   .upper = parameter->upper,
+                                   .log = parameter->log,
+                                   .start = parameter->start,
+                                   .step = parameter->step,
+                                   .least_step = parameter->least_step,
+                                   .field_width = parameter->field_width,
+                                   .field_plain = parameter->field_plain,
+                                   .scale = parameter->scale != 0 ? parameter->scale : 1,
+                                   .offset = parameter->offset};
+    }
+    hms_space *space = hms_space_new(axes, n);
+    free(axes);
+    return space;
+}
+
+size_t hms_problem_levels(const Hms__Problem *problem) {
+    const Hms__Model *model = problem->model;
+    return model->n_accuracy ? model->n_accuracy
+           : model->n_cost   ? model->n_cost
+                             : hms_strategy_depth(problem->strategy);
+}
+
+uint32_t hms_setup_level(const Hms__Setup *setup, size_t depth) {
+    size_t deepest = hms_strategy_depth(setup->strategy) - 1, finest = setup->levels - 1;
+    return (uint32_t)(depth >= deepest ? finest : depth * finest / deepest);
+}
+
+bool hms_setup_is_finest(const Hms__Setup *setup, uint32_t level) {
+    return !setup->has_accuracy || level + 1 == setup->levels;
+}
+
+void hms_setup_lengths(const Hms__Setup *setup, const hms_space *space, double *length) {
+    bool in_own_units = HMS_SETTING(setup->strategy, "lengths", 0) != 0;
+    for (size_t i = 0; i < space->n; i++)
+        length[i] = in_own_units ? 1 / space->extent[i] : 1;
+}

@@ -1,0 +1,30 @@
+/* The sections of a problem file. Each reader takes its entry, which is NULL if the file leaves
+ * an optional section out, and adds to the problem. */
+#ifndef HMS_PROBLEM_SECTIONS_H
+#define HMS_PROBLEM_SECTIONS_H
+
+#include "problem/draft.h"
+#include "problem/yaml/entry.h"
+#include "support/table.h"
+
+/* A whole problem file from bytes[size], finished. */
+Hms__Problem *hms_problem_parse(const char *path, const void *bytes, size_t size,
+                                hms_problem_use use, hms_error *error);
+
+bool hms_read_parameters(const hms_entry *section, Hms__Problem *problem, hms_error *error);
+bool hms_read_strategy(const hms_entry *section, Hms__Problem *problem, hms_error *error);
+/* After the strategy. */
+bool hms_read_model(const hms_entry *section, Hms__Problem *problem, hms_error *error);
+/* After the parameters and the model, whose entry is `model`. */
+bool hms_read_observations(const hms_entry *section, const hms_entry *model, Hms__Problem *problem,
+                           hms_error *error);
+
+bool hms_read_duration(const hms_entry *entry, double *seconds, hms_error *error);
+
+/* The formula's names that are not those of parameters. The caller frees them and the array. */
+char **hms_formula_column_names(const Hms__Problem *problem, size_t *count);
+/* Copies from the table the columns that a formula names. Its weights must be known by then. */
+bool hms_read_formula_columns(const hms_entry *formula, const hms_table *table,
+                              Hms__Problem *problem, hms_error *error);
+
+#endif

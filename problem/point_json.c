@@ -1,0 +1,28 @@
+#include "problem/point_json.h"
+
+#include "problem/objective/misfit.h"
+#include "support/memory.h"
+
+json_t *hms_parameters_json(const Hms__Problem *problem, const double *values) {
+    double *all = hms_alloc(problem->n_parameters, sizeof *all);
+    hms_problem_expand(problem, values, all);
+    json_t *object = json_object();
+    for (size_t i = 0; i < problem->n_parameters; i++)
+        hms_json_set(object, problem->parameters[i]->name, hms_json_number(all[i]));
+    free(all);
+    return object;
+}
+
+json_t *hms_groups_json(const Hms__Problem *problem, const double *values, const double *outputs) {
+    if (problem->n_groups == 0)
+        return NULL;
+    double *shares = hms_alloc(problem->n_groups, sizeof *shares);
+    hms_misfit *misfit = hms_misfit_new(problem);
+    hms_misfit_by_group(misfit, values, outputs, shares);
+    hms_misfit_destroy(&misfit);
+    json_t *object = json_object();
+    for (size_t i = 0; i < problem->n_groups; i++)
+        hms_json_set(object, problem->groups[i], hms_json_number(shares[i]));
+    free(shares);
+    return object;
+}

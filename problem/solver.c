@@ -1,0 +1,152 @@
+#include "problem/solver.h"
+
+#include <string.h>
+
+#include "problem/objective/misfit.h"
+#include "support/memory.h"
+
+struct hms_solver {
+    const Hms__Problem *problem;
+    const hms_model_kind *kind;
+    hms_model_spec spec;
+    void *model;
+    double *x;
+    /* What the spec points to. */
+    json_t *settings;
+    const char **parameter_names;
+    hms_model_column *columns;
+    char *work_folder, *failure_folder;
+};
+
+static void describe_observations(hms_solver *solver, const Hms__Observations *observations) {
+    solver->columns = hms_alloc(observations->n_columns, sizeof *solver->columns);
+    for (size_t i = 0; i < observations->n_columns; i++)
+        solver->columns[i] =
+            (hms_model_column){observations->columns[i]->name, observations->columns[i]->values};
+    solver->spec.has_observations = true;
+    solver->spec.weights = observations->n_weights ? observations->weights : NULL;
+    solver->spec.n_columns = observations->n_columns;
+    solver->spec.columns = solver->columns;
+    if (observations->n_names)
+        solver->spec.output_names = (const char *const *)observations->names;
+}
+
+/* A solver with its spec, whose model is not open yet. */
+static hms_solver *prepare(const Hms__Problem *problem, hms_error *error) {
+    const Hms__Model *model = problem->model;
+    const hms_model_kind *kind = hms_model_kind_find(model->kind);
+    if (!kind) {
+        hms_fail(error, HMS_BAD_INPUT, "this hms has no model kind '%s'", model->kind);
+        return NULL;
+    }
+    json_t *settings = *model->settings ? json_loads(model->settings, 0, NULL) : json_object();
+    if (!settings) {
+        hms_fail(error, HMS_BAD_INPUT, "the model's settings are not JSON");
+        return NULL;
+    }
+    hms_solver *solver = hms_alloc(1, sizeof *solver);
+    solver->problem = problem;
+    solver->kind = kind;
+    solver->settings = settings;
+    solver->x = hms_alloc(problem->n_parameters, sizeof *solver->x);
+    solver->parameter_names = hms_alloc(problem->n_parameters, sizeof *solver->parameter_names);
+    for (size_t i = 0; i < problem->n_parameters; i++)
+        solver->parameter_names[i] = problem->parameters[i]->name;
+    solver->spec = (hms_model_spec){.kind = model->kind,
+                                    .value = model->value,
+                                    .settings = settings,
+                                    .folder = model->folder,
+                                    .timeout = model->timeout,
+                                    .n_levels = model->n_accuracy ? model->n_accuracy : 1,
+                                    .n_parameters = problem->n_parameters,
+                                    .parameter_names = solver->parameter_names,
+                                    .n_outputs = hms_problem_outputs(problem)};
+    if (problem->observations)
+        describe_observations(solver, problem->observations);
+    return solver;
+}
+
+/* Swaps two lists of texts, so that the old one is freed with the facts. */
+static void swap_texts(char ***first, size_t *first_count, char ***second, size_t *second_count) {
+    char **texts = *first;
+    size_t count = *first_count;
+    *first = *second;
+    *first_count = *second_count;
+    *second = texts;
+    *second_count = count;
+}
+
+static void take_facts(Hms__Problem *problem, hms_model_facts *facts) {
+    Hms__Model *model = problem->model;
+    swap_texts(&model->files, &model->n_files, &facts->files, &facts->n_files);
+    swap_texts(&model->output_names, &model->n_output_names, &facts->output_names,
+               &facts->n_output_names);
+    if (facts->remark)
+        HMS_PUSH(problem->notices, problem->n_notices, hms_copy_text(facts->remark));
+    model->has_jacobian = facts->has_jacobian;
+    model->max_workers = (uint32_t)facts->max_workers;
+    for (size_t i = 0; facts->field_widths && i < problem->n_parameters; i++) {
+        problem->parameters[i]->field_width = (uint32_t)facts->field_widths[i];
+        problem->parameters[i]->field_plain = facts->field_plain;
+    }
+}
+
+bool hms_solver_inspect(Hms__Problem *problem, hms_error *error) {
+    hms_solver *solver = prepare(problem, error);
+    hms_model_facts facts = {0};
+    bool sound = solver && solver->kind->inspect(&solver->spec, &facts, error);
+    hms_solver_close(&solver);
+    if (sound)
+        take_facts(problem, &facts);
+    hms_model_facts_free(&facts);
+    return sound;
+}
+
+hms_solver *hms_solver_open(const Hms__Problem *problem, const hms_solver_place *place,
+                            hms_error *error) {
+    hms_solver *solver = prepare(problem, error);
+    if (!solver)
+        return NULL;
+    if (place->work_folder)
+        solver->spec.work_folder = solver->work_folder = hms_copy_text(place->work_folder);
+    if (place->failure_folder)
+        solver->spec.failure_folder = solver->failure_folder = hms_copy_text(place->failure_folder);
+    solver->spec.worker = place->worker;
+    solver->spec.cancel = place->cancel;
+    solver->model = solver->kind->open(&solver->spec, error);
+    if (!solver->model)
+        hms_solver_close(&solver);
+    return solver;
+}
+
+void hms_solver_close(hms_solver **solver) {
+    hms_solver *self = *solver;
+    if (!self)
+        return;
+    if (self->model)
+        self->kind->close(self->model);
+    json_decref(self->settings);
+    free(self->x);
+    free(self->parameter_names);
+    free(self->columns);
+    free(self->work_folder);
+    free(self->failure_folder);
+    free(self);
+    *solver = NULL;
+}
+
+hms_call_status hms_solver_call(hms_solver *solver, const double *values, size_t level,
+                                bool jacobian, double *outputs, hms_error *why) {
+    const Hms__Problem *problem = solver->problem;
+    hms_problem_model_input(problem, values, solver->x);
+    hms_call call = {.x = solver->x,
+                     .level = level < solver->spec.n_levels ? level : solver->spec.n_levels - 1};
+    if (problem->model->n_accuracy)
+        call.accuracy = problem->model->accuracy[call.level];
+    if (!jacobian)
+        return solver->kind->evaluate(solver->model, &call, outputs, why);
+    if (solver->kind->jacobian)
+        return solver->kind->jacobian(solver->model, &call, outputs, why);
+    hms_fail(why, HMS_FAILED, "a %s model has no Jacobian of its own", solver->kind->name);
+    return HMS_CALL_ERROR;
+}

@@ -1,0 +1,97 @@
+#include "problem/trial/effects.h"
+
+#include <math.h>
+
+#include "support/memory.h"
+
+/* Far enough to show in a few printed digits, and not a round share, which a periodic or symmetric
+ * model might answer with the same value. */
+static const double SHARE = 0.0731;
+/* For bounds that are only placeholders: in decades, and as a multiple of the value. */
+static const double LONGEST_LOG_MOVE = 0.3, LONGEST_RELATIVE_MOVE = 10;
+
+static double moved(const Hms__Parameter *parameter, double value) {
+    double lower = parameter->lower, upper = parameter->upper;
+    if (parameter->log) {
+        double factor = pow(10, fmin(SHARE * (log10(upper) - log10(lower)), LONGEST_LOG_MOVE));
+        return value * factor <= upper ? value * factor : fmax(value / factor, lower);
+    }
+    double step = SHARE * (isfinite(upper - lower) ? upper - lower : value != 0 ? fabs(value) : 1);
+    if (value != 0 && !isnan(parameter->start))
+        step = fmin(step, fmax(LONGEST_RELATIVE_MOVE * fabs(value), 1));
+    return value + step <= upper ? value + step : fmax(value - step, lower);
+}
+
+static bool differ(const Hms__Problem *problem, const double *before, const double *after) {
+    for (size_t i = 0; i < hms_problem_outputs(problem); i++)
+        if ((!problem->observations || hms_observation_counts(problem->observations, i)) &&
+            before[i] != after[i])
+            return true;
+    return false;
+}
+
+/* Moves, one at a time, the parameters that have shown no effect so far. */
+static void try_moves(hms_trial *trial, const Hms__Problem *problem, double *values,
+                      const double *outputs, hms_effect *effects, size_t count) {
+    for (size_t i = 0; i < count && !hms_trial_interrupted(); i++) {
+        if (effects[i].kind != HMS_NO_EFFECT)
+            continue;
+        hms_outcome outcome;
+        hms_error error;
+        double value = values[i];
+        values[i] = effects[i].moved_to;
+        if (!hms_trial_call(trial, values, hms_finest_level(problem), &outcome, &error)) {
+            effects[i].kind = HMS_MOVE_FAILED;
+            effects[i].why = hms_copy_text(error.text);
+        } else if (differ(problem, outputs, outcome.outputs)) {
+            effects[i].kind = HMS_HAS_EFFECT;
+        }
+        values[i] = value;
+        free(outcome.outputs);
+    }
+}
+
+/* In a*exp(-b*t), b does nothing while a is 0. Returns whether such a zero was moved away, with a
+ * parameter left that it may have hidden. */
+static bool leave_zeros(double *values, const hms_effect *effects, size_t count) {
+    bool left = false, suspect = false;
+    for (size_t i = 0; i < count; i++) {
+        suspect |= effects[i].kind == HMS_NO_EFFECT;
+        if (values[i] == 0 && effects[i].kind == HMS_HAS_EFFECT) {
+            values[i] = effects[i].moved_to;
+            left = true;
+        }
+    }
+    return left && suspect;
+}
+
+hms_effect *hms_effects_find(hms_trial *trial, const Hms__Problem *problem, const double *values,
+                             const double *outputs) {
+    hms_effect *effects = hms_alloc(problem->n_parameters, sizeof *effects);
+    size_t count = 0;
+    for (size_t i = 0; i < problem->n_parameters; i++) {
+        const Hms__Parameter *parameter = problem->parameters[i];
+        if (parameter->role == HMS__PARAMETER__ROLE__SEARCHED) {
+            effects[count] =
+                (hms_effect){parameter, HMS_NO_EFFECT, moved(parameter, values[count]), NULL};
+            count++;
+        }
+    }
+    double *point = hms_copy(values, count, sizeof *point);
+    try_moves(trial, problem, point, outputs, effects, count);
+    if (leave_zeros(point, effects, count) && !hms_trial_interrupted()) {
+        hms_outcome outcome;
+        hms_error ignored;
+        if (hms_trial_call(trial, point, hms_finest_level(problem), &outcome, &ignored))
+            try_moves(trial, problem, point, outcome.outputs, effects, count);
+        free(outcome.outputs);
+    }
+    free(point);
+    return effects;
+}
+
+void hms_effects_free(hms_effect *effects, size_t count) {
+    for (size_t i = 0; effects && i < count; i++)
+        free(effects[i].why);
+    free(effects);
+}

@@ -1,0 +1,165 @@
+#include "results/progress/progress.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "results/result/text.h"
+
+enum { USUAL_COLUMNS = 80, SHORTEST_BAR = 6, LONGEST_BAR = 30, SHARE_COLUMNS = 6 };
+
+/* Plain lines begin often and get rarer, so that a night's log stays short. */
+static const double SHORTEST_PAUSE = 5, LONGEST_PAUSE = 300, PAUSE_SHARE = 0.1;
+
+/* In the order in which they are shown. */
+typedef enum { EVALUATIONS, BEST, MINIMA, FAILURES, WORKERS, TIME, N_FIELDS } field;
+
+/* Those that a narrow terminal loses first. */
+static const field EXPENDABLE[] = {FAILURES, EVALUATIONS, WORKERS, MINIMA, TIME, BEST};
+
+typedef struct {
+    char text[N_FIELDS][80]; /* Empty where there is nothing to say. */
+} fields;
+
+static bool is_set(const char *variable) {
+    const char *value = getenv(variable);
+    return value && *value;
+}
+
+static bool locale_is_utf8(void) {
+    const char *name = getenv(is_set("LC_ALL")     ? "LC_ALL"
+                              : is_set("LC_CTYPE") ? "LC_CTYPE"
+                                                   : "LANG");
+    return name && (strcasestr(name, "UTF-8") || strcasestr(name, "UTF8"));
+}
+
+hms_progress hms_progress_begin(const Hms__Stop *stop) {
+    const char *terminal = getenv("TERM");
+    return (hms_progress){.stop = stop,
+                          .on_terminal =
+                              isatty(STDERR_FILENO) && !(terminal && !strcmp(terminal, "dumb")),
+                          .has_colour = !is_set("NO_COLOR"),
+                          .has_unicode = locale_is_utf8()};
+}
+
+void hms_progress_clear(hms_progress *progress) {
+    if (progress->is_showing)
+        fputs("\r\033[K", stderr);
+    progress->is_showing = false;
+}
+
+static fields describe(const hms_progress *progress, const Hms__Answer *summary,
+                       const hms_outlook *outlook) {
+    const Hms__Tally *tally = summary->tally;
+    bool is_brief = progress->on_terminal;
+    fields line = {0};
+    size_t size = sizeof *line.text, busy = 0;
+    for (size_t k = 0; k < summary->n_workers; k++)
+        busy += strcmp(summary->workers[k]->state, "busy") == 0;
+    if (progress->stop->evaluations && !is_brief)
+        snprintf(line.text[EVALUATIONS], size, "%" PRIu64 " of %" PRIu64 " evaluations",
+                 tally->total, progress->stop->evaluations);
+    else
+        snprintf(line.text[EVALUATIONS], size, "%" PRIu64 " %s", tally->total,
+                 is_brief ? "evals" : "evaluations");
+    if (tally->best)
+        snprintf(line.text[BEST], size, "best %.6g", tally->best_objective);
+    snprintf(line.text[MINIMA], size, "%u %s", tally->minima,
+             tally->minima == 1 ? "minimum" : "minima");
+    if (tally->failed)
+        snprintf(line.text[FAILURES], size, "%" PRIu64 " failed", tally->failed);
+    snprintf(line.text[WORKERS], size, is_brief ? "%zu/%zu busy" : "%zu of %zu workers busy", busy,
+             summary->n_workers);
+    if (!isnan(outlook->seconds_left))
+        snprintf(line.text[TIME], size, "%s left", hms_duration_format(outlook->seconds_left).text);
+    else if (is_brief)
+        snprintf(line.text[TIME], size, "%s so far",
+                 hms_duration_format(summary->standing->seconds).text);
+    return line;
+}
+
+static void print_plain_line(const fields *line, double seconds) {
+    hms_buffer text = {0};
+    hms_buffer_format(&text, "hms: after %s", hms_duration_format(seconds).text);
+    for (field k = 0; k < N_FIELDS; k++)
+        if (*line->text[k])
+            hms_buffer_format(&text, "%s %s", k == EVALUATIONS ? ":" : ",", line->text[k]);
+    fprintf(stderr, "%s\n", text.data);
+    hms_buffer_free(&text);
+}
+
+/* Drops fields until the shortest bar fits too. Returns the columns that are left for the bar. */
+static int fit(fields *line, int columns) {
+    int spare = columns;
+    for (field k = 0; k < N_FIELDS; k++)
+        spare -= *line->text[k] ? (int)strlen(line->text[k]) + 2 : 0;
+    for (size_t k = 0; k < N_FIELDS && spare < SHORTEST_BAR; k++) {
+        char *text = line->text[EXPENDABLE[k]];
+        spare += *text ? (int)strlen(text) + 2 : 0;
+        *text = '\0';
+    }
+    return spare;
+}
+
+static void add_styled(const hms_progress *progress, hms_buffer *text, const char *style,
+                       const char *words) {
+    if (progress->has_colour && style)
+        hms_buffer_format(text, "\033[%sm%s\033[0m", style, words);
+    else
+        hms_buffer_add_text(text, words);
+}
+
+/* With no limit to measure against, a block goes round. */
+static void add_bar(const hms_progress *progress, hms_buffer *text, int width, double share,
+                    double seconds) {
+    int from = isnan(share) && width > 0 ? (int)fmod(seconds * 8, width) : 0;
+    int to = isnan(share) ? from + 3 : (int)(share * width);
+    for (int i = 0; i < width; i++)
+        if (i >= from && i < to)
+            add_styled(progress, text, "36", progress->has_unicode ? "█" : "#");
+        else
+            add_styled(progress, text, "2", progress->has_unicode ? "░" : "-");
+    if (!isnan(share) && width > 0)
+        hms_buffer_format(text, " %3d%%", (int)(100 * share));
+}
+
+static void draw_line(hms_progress *progress, fields *line, double share, double seconds) {
+    static const char *const STYLES[N_FIELDS] = {[BEST] = "1", [FAILURES] = "31"};
+    struct winsize window = {0};
+    ioctl(STDERR_FILENO, TIOCGWINSZ, &window);
+    int spare = fit(line, (window.ws_col ? window.ws_col : USUAL_COLUMNS) - SHARE_COLUMNS);
+    hms_buffer text = {0};
+    hms_buffer_add_text(&text, "\r");
+    add_bar(progress, &text, spare < LONGEST_BAR ? spare : LONGEST_BAR, share, seconds);
+    for (field k = 0; k < N_FIELDS; k++)
+        if (*line->text[k]) {
+            hms_buffer_add_text(&text, "  ");
+            add_styled(progress, &text, STYLES[k], line->text[k]);
+        }
+    fprintf(stderr, "%s\033[K", text.data);
+    hms_buffer_free(&text);
+    progress->is_showing = true;
+}
+
+/* A job that was sent to the background must not scribble over the shell's prompt. */
+static bool is_in_background(void) {
+    pid_t foreground = tcgetpgrp(STDERR_FILENO);
+    return foreground > 0 && foreground != getpgrp();
+}
+
+void hms_progress_show(hms_progress *progress, const Hms__Answer *summary) {
+    hms_outlook outlook = hms_pace_update(&progress->pace, progress->stop, summary);
+    fields line = describe(progress, summary, &outlook);
+    double seconds = summary->standing->seconds, sitting = seconds - progress->pace.first_seconds;
+    double pause = fmin(fmax(PAUSE_SHARE * sitting, SHORTEST_PAUSE), LONGEST_PAUSE);
+    if (progress->on_terminal) {
+        if (!is_in_background())
+            draw_line(progress, &line, outlook.share, seconds);
+    } else if (sitting >= progress->last_line + pause) {
+        progress->last_line = sitting;
+        print_plain_line(&line, seconds);
+    }
+}

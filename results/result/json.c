@@ -1,0 +1,105 @@
+#include "results/result/json.h"
+
+#include <math.h>
+
+#include "problem/point_json.h"
+#include "solvers/forward/model.h"
+
+enum { RESULT_FORMAT = 1 };
+
+static void add_uncertainty(json_t *object, const hms_result *result,
+                            const hms_result_minimum *minimum) {
+    size_t n = result->space->n;
+    hms_uncertainty uncertainty = hms_result_uncertainty(result, minimum);
+    json_t *errors = json_object(), *intervals = json_object(), *correlation = json_array();
+    json_t *vague = json_array();
+    for (size_t i = 0; i < n; i++) {
+        const char *name = hms_result_name(result, i);
+        double interval[] = {uncertainty.lower[i], uncertainty.upper[i]};
+        hms_json_set(errors, name, hms_json_number(uncertainty.std_error[i]));
+        hms_json_set(intervals, name,
+                     isnan(uncertainty.std_error[i]) ? json_null() : hms_json_numbers(interval, 2));
+        json_array_append_new(correlation, hms_json_numbers(uncertainty.correlation + i * n, n));
+        if (uncertainty.vague[i])
+            json_array_append_new(vague, hms_json_text(name));
+    }
+    hms_json_set(object, "std_error", errors);
+    hms_json_set(object, "interval95", intervals);
+    hms_json_set(object, "correlation", correlation);
+    hms_json_set(object, "poorly_determined", vague);
+    hms_uncertainty_free(&uncertainty);
+}
+
+static void add_caveats(json_t *object, const hms_result *result,
+                        const hms_result_minimum *minimum) {
+    json_t *on_bound = json_object(), *undetermined = json_array();
+    for (size_t i = 0; i < result->space->n; i++) {
+        const char *bound = hms_result_bound(result, minimum, i);
+        if (bound)
+            hms_json_set(on_bound, hms_result_name(result, i), json_string(bound));
+        if (minimum->shape.undetermined && minimum->shape.undetermined[i])
+            json_array_append_new(undetermined, hms_json_text(hms_result_name(result, i)));
+    }
+    hms_json_set(object, "on_bound", on_bound);
+    hms_json_set(object, "undetermined", undetermined);
+}
+
+static json_t *groups_json(const hms_result *result, uint64_t id, hms_reader *reader) {
+    hms_error error;
+    Hms__Evaluation *whole =
+        result->problem->n_groups ? hms_reader_evaluation(reader, id, &error) : NULL;
+    json_t *groups = whole ? hms_groups_json(result->problem, whole->values, whole->outputs) : NULL;
+    hms_message_free(whole);
+    return groups;
+}
+
+static json_t *minimum_json(const hms_result *result, const hms_result_minimum *minimum,
+                            hms_reader *reader) {
+    const Hms__Evaluation *evaluation = minimum->evaluation;
+    json_t *object =
+        json_pack("{so sb sI sI si so}", "objective", hms_json_number(evaluation->objective),
+                  "converged", minimum->converged, "found_at", (json_int_t)minimum->found_at,
+                  "evaluation", (json_int_t)evaluation->id, "level", (int)evaluation->level,
+                  "parameters", hms_parameters_json(result->problem, evaluation->values));
+    if (result->n_residuals)
+        add_uncertainty(object, result, minimum);
+    add_caveats(object, result, minimum);
+    hms_json_set(object, "groups", groups_json(result, evaluation->id, reader));
+    return object;
+}
+
+static json_t *evaluations_json(const hms_result *result) {
+    const Hms__Tally *tally = result->summary->tally;
+    json_t *by_level = json_array(), *failures = json_object();
+    for (size_t k = 0; k < tally->n_levels; k++)
+        json_array_append_new(by_level, json_integer((json_int_t)tally->levels[k]->count));
+    for (hms_call_status status = HMS_CALL_ERROR; status <= HMS_CALL_UNAVAILABLE; status++)
+        for (size_t k = 0; k < tally->n_failures; k++)
+            if (tally->failures[k]->status == status)
+                hms_json_set(failures, hms_call_status_name(status),
+                             json_integer((json_int_t)tally->failures[k]->count));
+    return json_pack("{sI sI sI sf so so sI}", "total", (json_int_t)tally->total, "failed",
+                     (json_int_t)tally->failed, "cached",
+                     (json_int_t)result->summary->standing->cached, "weighted", result->weighted,
+                     "by_level", by_level, "failures", failures, "reused",
+                     (json_int_t)tally->reused);
+}
+
+json_t *hms_result_json(const hms_result *result, hms_reader *reader) {
+    const Hms__Standing *standing = result->summary->standing;
+    json_t *object = json_pack(
+        "{si so ss sI ss sf}", "format", RESULT_FORMAT, "problem",
+        hms_json_text(result->problem->name), "strategy", result->problem->strategy->name, "seed",
+        (json_int_t)result->problem->seed, "status", hms_summary_status(result->summary), "seconds",
+        round(standing->seconds * 1e3) / 1e3);
+    if (*standing->message)
+        hms_json_set(object, "error", hms_json_text(standing->message));
+    if (standing->ending == HMS__ENDING__CONVERGED && !isnan(standing->unseen))
+        hms_json_set(object, "unseen", hms_json_number(standing->unseen));
+    hms_json_set(object, "evaluations", evaluations_json(result));
+    json_t *minima = json_array();
+    for (size_t k = 0; k < result->n_minima; k++)
+        json_array_append_new(minima, minimum_json(result, &result->minima[k], reader));
+    hms_json_set(object, "minima", minima);
+    return object;
+}

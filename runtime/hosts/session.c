@@ -1,0 +1,282 @@
+#include "runtime/hosts/session.h"
+
+#include <dlfcn.h>
+
+#include "runtime/hosts/venue.h"
+#include "runtime/network/launch/commands.h"
+#include "runtime/tap/feed.h"
+#include "support/clock.h"
+#include "support/files.h"
+
+enum {
+    TICK_MILLISECONDS = 100,
+    TICKS_A_RENEWAL = 30,
+    LARGEST_TAP_BUFFER = 1 << 16,
+    /* A model in the hub's own process may never return; then the user has to be able to insist. */
+    INSISTENT_SIGNALS = 3,
+    INTERRUPTED_STATUS = 130,
+};
+
+/* The longest that the hub works without looking at its sockets and timers. */
+static const double SLICE_SECONDS = 0.01;
+
+typedef struct {
+    hms_run_folder *run;
+    const hms_audience *audience;
+    uv_loop_t loop;
+    hms_stage stage;
+    hms_venue venue;
+    hms_journal *journal;
+    hms_hub *hub;
+    hms_feed *feed; /* NULL if it could not be opened. */
+    uv_idle_t *idle;
+    uint64_t ticks;
+    hms_buffer tap_lines;
+    bool tap_failed;
+} session;
+
+/* All that a signal handler may touch. */
+static atomic_bool cancel;
+static atomic_int signals_received;
+static _Atomic(uv_async_t *) signal_bell;
+
+static void on_signal(int signal_number) {
+    if (signal_number == SIGINT && ++signals_received >= INSISTENT_SIGNALS)
+        _exit(INTERRUPTED_STATUS);
+    cancel = true;
+    uv_async_t *bell = signal_bell;
+    if (bell)
+        uv_async_send(bell); // NOLINT(bugprone-signal-handler): libuv documents it as safe.
+}
+
+void hms_session_catch_signals(void) {
+    struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART}, hangup;
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN)
+        sigaction(SIGHUP, &action, NULL);
+    signal(SIGXFSZ, SIG_IGN); /* A file size limit then is a write error like any other. */
+    signal(SIGCHLD, SIG_DFL);
+}
+
+/* Several threads would sum in another order than an agent's process does. */
+static void use_one_blas_thread(void) {
+    void (*set_threads)(int);
+    *(void **)&set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads");
+    if (set_threads)
+        set_threads(1);
+}
+
+static void warn(void *context, const char *text) {
+    const hms_audience *audience = ((session *)context)->audience;
+    audience->warn(audience->context, text);
+}
+
+static void flush_tap(session *self) {
+    if (self->tap_lines.size && !self->tap_failed &&
+        !hms_write_all(self->audience->tap, self->tap_lines.data, self->tap_lines.size)) {
+        self->tap_failed = true;
+        warn(self, "cannot write to the tap's file; the run goes on without it");
+    }
+    hms_buffer_clear(&self->tap_lines);
+}
+
+static void observe(void *context, const json_t *event, const char *line) {
+    (void)event;
+    session *self = context;
+    hms_feed_add(self->feed, line);
+    if (self->audience->tap < 0)
+        return;
+    hms_buffer_add_text(&self->tap_lines, line);
+    hms_buffer_add_text(&self->tap_lines, "\n");
+    if (self->tap_lines.size > LARGEST_TAP_BUFFER)
+        flush_tap(self);
+}
+
+static double read_clock(void *context) {
+    (void)context;
+    return hms_clock();
+}
+
+static void on_idle(uv_idle_t *idle);
+
+static void work(void *context) {
+    session *self = context;
+    double deadline = hms_clock() + SLICE_SECONDS;
+    bool more = true;
+    while (more && hms_clock() < deadline) {
+        if (cancel)
+            hms_hub_stop(self->hub, HMS__ENDING__INTERRUPTED, NULL);
+        more = hms_hub_work(self->hub);
+        if (self->venue.work && !hms_hub_has_finished(self->hub))
+            more |= self->venue.work(self->venue.context);
+    }
+    flush_tap(self);
+    if (hms_hub_has_finished(self->hub))
+        uv_stop(&self->loop);
+    else if (more)
+        uv_idle_start(self->idle, on_idle);
+    else
+        uv_idle_stop(self->idle);
+}
+
+static void on_idle(uv_idle_t *idle) {
+    work(idle->data);
+}
+
+static void on_wake(uv_async_t *wake) {
+    work(wake->data);
+}
+
+static void ring(void *context) {
+    uv_async_send(((session *)context)->stage.wake);
+}
+
+static void on_tick(uv_timer_t *timer) {
+    session *self = timer->data;
+    if (++self->ticks % TICKS_A_RENEWAL == 0 && !hms_lock_renew(self->run->lock)) {
+        /* Not one more byte may be written, not even by closing the store. */
+        warn(self, "another hms took the run over while this one was stalled");
+        _exit(HMS_FAILED);
+    }
+    Hms__Answer *summary = hms_hub_summary(self->hub);
+    self->audience->progress(self->audience->context, summary);
+    hms_feed_tick(self->feed, summary);
+    hms_message_free(summary);
+    work(self);
+}
+
+static Hms__Answer *answer(void *context, const Hms__Query *query) {
+    session *self = context;
+    hms_error error;
+    bool wants_summary = query->subject == HMS__QUERY__SUBJECT__SUMMARY;
+    Hms__Answer *reply = wants_summary ? hms_hub_summary(self->hub)
+                                       : hms_journal_answer(self->journal, query, &error);
+    if (wants_summary) {
+        HMS_SET_MESSAGE(reply->options, self->run->options);
+        hms_feed_advertise(self->feed, reply);
+    }
+    if (!reply) {
+        reply = hms_message_new(&hms__answer__descriptor);
+        hms_set_text(&reply->error, error.text);
+    }
+    return reply;
+}
+
+static void receive(void *context, uint64_t member, const Hms__Frame *frame) {
+    const hms_venue *venue = &((session *)context)->venue;
+    venue->receive(venue->context, member, frame);
+}
+
+static void lose(void *context, uint64_t member, hms_loss loss, const char *cause) {
+    session *self = context;
+    /* The signal that ends the run may have reached the members too. */
+    if (cancel)
+        hms_hub_stop(self->hub, HMS__ENDING__INTERRUPTED, NULL);
+    self->venue.lose(self->venue.context, member, loss, cause);
+}
+
+static Hms__Standing *failed_standing(Hms__Standing *standing, const char *message) {
+    standing = standing ? standing : hms_message_new(&hms__standing__descriptor);
+    standing->ending = HMS__ENDING__FAILED;
+    standing->unseen = NAN;
+    hms_set_text(&standing->message, message);
+    return standing;
+}
+
+static void open_taps(session *self) {
+    hms_error error;
+    bool has_file = self->audience->tap >= 0;
+    hms_hub_set_tapped(self->hub, has_file);
+    self->feed =
+        hms_feed_new(&self->loop, self->hub, hms_crew_endpoint(self->stage.crew), has_file, &error);
+    if (!self->feed)
+        warn(self, error.text);
+    else if (self->stage.gate)
+        hms_feed_open_gate(self->feed, self->stage.gate);
+}
+
+static Hms__Standing *perform(session *self) {
+    hms_hub_watchers watchers = {self, read_clock, observe, warn};
+    self->journal = hms_journal_new(self->run->store, ring, self);
+    self->hub = hms_hub_new(self->run->problem, self->journal, &self->venue.options,
+                            &self->venue.ports, &watchers);
+    open_taps(self);
+    hms_lock_publish(self->run->lock, hms_crew_endpoint(self->stage.crew));
+    self->idle = hms_idle_new(&self->loop, self);
+    uv_timer_t *timer = hms_timer_every(&self->loop, TICK_MILLISECONDS, on_tick, self);
+    self->venue.join(self->venue.context, self->hub);
+    hms_hub_start(self->hub);
+    uv_idle_start(self->idle, on_idle);
+    uv_run(&self->loop, UV_RUN_DEFAULT);
+    hms_handle_close(timer);
+    hms_handle_close(self->idle);
+    hms_feed_destroy(&self->feed);
+
+    hms_journal_commit(self->journal);
+    Hms__Answer *summary = hms_hub_summary(self->hub);
+    Hms__Standing *standing = hms_message_clone(summary->standing);
+    if (hms_journal_failure(self->journal))
+        failed_standing(standing, hms_journal_failure(self->journal)->text);
+    hms_message_free(summary);
+    hms_hub_destroy(&self->hub);
+    hms_journal_destroy(&self->journal);
+    return standing;
+}
+
+static bool open_venue(session *self, hms_error *error) {
+    const Hms__Options *options = self->run->options;
+    const char *address = hms_options_listen_address(options);
+    if (options->mode == HMS__OPTIONS__MODE__INLINE)
+        return hms_venue_open_inline(&self->venue, &self->stage, error);
+    if (address && !(self->stage.gate = hms_gate_open(self->run->absolute_path, address, error)))
+        return false;
+    return hms_venue_open_processes(&self->venue, &self->stage, error);
+}
+
+static Hms__Standing *open_and_perform(session *self) {
+    hms_error error;
+    hms_crew_listener listener = {self, receive, lose, answer, work};
+    if (!(self->stage.crew = hms_crew_new(&self->loop, &listener, &error)))
+        return failed_standing(NULL, error.text);
+    bool opened = open_venue(self, &error);
+    Hms__Standing *standing = opened ? perform(self) : failed_standing(NULL, error.text);
+    if (opened)
+        self->venue.close(self->venue.context, standing->ending);
+    hms_gate_close(&self->stage.gate);
+    hms_crew_destroy(&self->stage.crew);
+    return standing;
+}
+
+Hms__Standing *hms_session_run(hms_run_folder *run, const hms_audience *audience) {
+    session self = {.run = run, .audience = audience};
+    if (uv_loop_init(&self.loop) != 0)
+        return failed_standing(NULL, "cannot start an event loop");
+    char *work_folder = hms_path_join(run->absolute_path, HMS_WORK_FOLDER);
+    char *failure_folder = hms_path_join(run->absolute_path, HMS_FAILURE_FOLDER);
+    self.stage = (hms_stage){.loop = &self.loop,
+                             .problem = run->problem,
+                             .options = run->options,
+                             .work_folder = work_folder,
+                             .failure_folder = failure_folder,
+                             .wake = hms_async_new(&self.loop, on_wake, &self),
+                             .cancel = &cancel,
+                             .context = &self,
+                             .answer = answer,
+                             .settle = work,
+                             .warn = warn};
+    signal_bell = self.stage.wake;
+    use_one_blas_thread();
+
+    Hms__Standing *standing = open_and_perform(&self);
+
+    signal_bell = NULL;
+    hms_handle_close(self.stage.wake);
+    hms_loop_close(&self.loop);
+    hms_buffer_free(&self.tap_lines);
+    if (!hms_tree_remove(work_folder))
+        warn(&self, "the workers' folders could not all be removed; they are in the run's 'work'");
+    free(work_folder);
+    free(failure_folder);
+    return standing;
+}

@@ -1,0 +1,107 @@
+/* `--inline`. Cheap calls are made on the loop's own thread. Slow ones go to a second thread, so
+ * that the run still answers its readers, renews its lock and keeps its time limit. */
+#include <pthread.h>
+#include <semaphore.h>
+
+#include "runtime/hosts/inline.h"
+#include "runtime/hosts/venue.h"
+
+enum { STACK_BYTES = 256 << 20, LONGEST_WAIT_SECONDS = 2 };
+
+static const double CHEAP_SECONDS = 1e-3;
+
+typedef struct {
+    const hms_stage *stage;
+    hms_inline *scheduler;
+    pthread_t thread;
+    sem_t called;
+    bool is_cheap, is_away;
+    atomic_bool is_back, closing;
+} inline_venue;
+
+static void *perform_slow_batches(void *context) {
+    inline_venue *self = context;
+    for (;;) {
+        while (sem_wait(&self->called) != 0)
+            continue;
+        if (self->closing)
+            return NULL;
+        hms_inline_perform(self->scheduler);
+        self->is_back = true;
+        if (!self->closing)
+            uv_async_send(self->stage->wake);
+    }
+}
+
+static bool work(void *context) {
+    inline_venue *self = context;
+    if (self->is_away ? !self->is_back : !hms_inline_has_batch(self->scheduler))
+        return false;
+    if (!self->is_away && !self->is_cheap) {
+        self->is_away = true;
+        sem_post(&self->called);
+        return false;
+    }
+    if (!self->is_away)
+        hms_inline_perform(self->scheduler);
+    self->is_away = false;
+    self->is_back = false;
+    self->is_cheap = hms_inline_hand_in(self->scheduler) < CHEAP_SECONDS;
+    return true;
+}
+
+static void join(void *context, hms_hub *hub) {
+    hms_inline_join(((inline_venue *)context)->scheduler, hub);
+}
+
+static void close_venue(void *context, Hms__Ending ending) {
+    (void)ending;
+    inline_venue *self = context;
+    *self->stage->cancel = true;
+    self->closing = true;
+    sem_post(&self->called);
+    struct timespec deadline = {.tv_sec = time(NULL) + LONGEST_WAIT_SECONDS};
+    /* A library cannot be made to return; what its call uses then has to stay. */
+    if (pthread_timedjoin_np(self->thread, NULL, &deadline) != 0)
+        return;
+    hms_inline_destroy(&self->scheduler);
+    free(self);
+}
+
+static bool start_thread(inline_venue *self, hms_error *error) {
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_BYTES);
+    sem_init(&self->called, 0, 0);
+    int cause = pthread_create(&self->thread, &attributes, perform_slow_batches, self);
+    if (cause)
+        cause = pthread_create(&self->thread, NULL, perform_slow_batches, self);
+    pthread_attr_destroy(&attributes);
+    return !cause || hms_fail(error, HMS_FAILED, "cannot start a thread: %s", strerror(cause));
+}
+
+bool hms_venue_open_inline(hms_venue *venue, const hms_stage *stage, hms_error *error) {
+    char *folder = hms_format("%s/1-%ld", stage->work_folder, (long)getpid());
+    hms_solver_place place = {folder, stage->failure_folder, 0, stage->cancel};
+    hms_worker *worker = hms_worker_open(stage->problem, &place, error);
+    free(folder);
+    if (!worker) {
+        error->fault = HMS_FAILED;
+        return hms_error_prefix(error, "the model cannot be run: ");
+    }
+    inline_venue *self = hms_alloc(1, sizeof *self);
+    self->stage = stage;
+    self->scheduler = hms_inline_new(worker);
+    if (!start_thread(self, error)) {
+        hms_inline_destroy(&self->scheduler);
+        free(self);
+        return false;
+    }
+    *venue = (hms_venue){.context = self,
+                         .ports = hms_inline_ports(self->scheduler),
+                         .options = {.ordered = true},
+                         .join = join,
+                         .work = work,
+                         .close = close_venue};
+    return true;
+}

@@ -1,0 +1,3 @@
+#include "runtime/network/protocol.h"
+
+const unsigned hms_protocol_version = 1;

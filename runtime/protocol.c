@@ -1,3 +1,0 @@
-#include "runtime/protocol.h"
-
-const unsigned hms_protocol_version = 1;

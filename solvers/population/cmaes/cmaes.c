@@ -1,0 +1,295 @@
+/* CMA-ES in a box. At the root it restarts from a random point with twice the population; with the
+ * setting `rbf`, each generation also has a local search individual.
+ *
+ * A sample outside the box is evaluated at its projection, but adapts the distribution as it was
+ * drawn, and its distance from the box counts against it in the ranking. So the landscape is not
+ * mirrored, a bound near the optimum hardly pushes the search away, and an optimum on a bound is
+ * reached. */
+#include <math.h>
+#include <string.h>
+
+#include "solvers/population/cmaes/progress.h"
+#include "solvers/population/cmaes/projection.h"
+#include "solvers/population/cmaes/scout.h"
+#include "solvers/population/engines.h"
+#include "solvers/population/habitat.h"
+#include "solvers/population/ranking.h"
+#include "support/memory.h"
+
+/* A point that leads a generation without having been drawn. */
+typedef enum { NO_GUEST, FIRST_POINT, SCOUT } guest_kind;
+
+typedef struct {
+    hms_habitat habitat;
+    size_t first_size;
+    uint32_t doublings;
+    double tolerance;
+    double *deviations; /* [n]: those that every run begins with. */
+    hms_scout *scout;   /* Or NULL. */
+
+    hms_gaussian gaussian;
+    hms_progress progress;
+    double *best;   /* [n]: the best point of this run. */
+    uint32_t level; /* How often the population has been doubled. */
+    uint32_t blind; /* Generations in a row that gave nothing to choose between. */
+
+    guest_kind guest;
+    size_t count;      /* Of this generation, with the guest. */
+    double *samples;   /* [count][n], whitened, as they were drawn. */
+    double *points;    /* [count][n], projected into the box. */
+    double *distances; /* [count], between the two. */
+} cmaes;
+
+static const hms_setting_rule RULES[] = {
+    {"population", 4, HMS_LARGEST_POPULATION, true, NULL},
+    {"sigma", 1e-300, INFINITY, false, NULL},
+    {"doublings", 0, 16, true, NULL},
+    {"tolerance", 0, 1, false, NULL},
+    {"rbf", 0, 1, true, hms_switch_words},
+    {"rbf_neighbours", 1, 4, false, NULL},
+    {0},
+};
+
+static const double ROOT_DEVIATION = 0.25;    /* Of the box. */
+static const double FINEST_DEVIATION = 1e-15; /* A few units in a coordinate's last place. */
+static const double OUTSIDE_WEIGHT = 0.5;     /* Of a rank by distance, against one by objective. */
+/* After a record by the scout: closer samples make the next surrogate more accurate. */
+static const double SCOUT_NARROWING = 0.8;
+enum { BLIND_PATIENCE = 20 };
+
+static void resize_generation(cmaes *self) {
+    size_t n = self->habitat.n;
+    self->samples = hms_resize(self->samples, self->count * n, sizeof(double));
+    self->points = hms_resize(self->points, self->count * n, sizeof(double));
+    self->distances = hms_resize(self->distances, self->count, sizeof(double));
+}
+
+static guest_kind invite_guest(cmaes *self, bool opening) {
+    if (opening && self->habitat.first) {
+        memcpy(self->points, self->habitat.first, self->habitat.n * sizeof(double));
+        return FIRST_POINT;
+    }
+    if (self->scout && hms_scout_propose(self->scout, &self->gaussian, self->points))
+        return SCOUT;
+    return NO_GUEST;
+}
+
+static void draw(cmaes *self, bool opening) {
+    const hms_gaussian *gaussian = &self->gaussian;
+    size_t n = gaussian->n, size = self->first_size << self->level;
+    self->guest = invite_guest(self, opening);
+    size_t guests = self->guest != NO_GUEST;
+    self->count = guests + size;
+    resize_generation(self);
+    if (guests) {
+        hms_gaussian_adopt(gaussian, self->points, self->samples);
+        self->distances[0] = 0;
+    }
+    hms_gaussian_draw(&self->habitat.random, n, self->samples + guests * n, size);
+    memcpy(self->points + guests * n, self->samples + guests * n, size * n * sizeof(double));
+    hms_gaussian_colour(gaussian, self->points + guests * n, size);
+    for (size_t k = guests; k < self->count; k++) {
+        double *point = self->points + k * n;
+        for (size_t i = 0; i < n; i++)
+            point[i] += gaussian->mean[i];
+        self->distances[k] = hms_project(gaussian->covariance, n, point);
+    }
+}
+
+static void begin_run(cmaes *self) {
+    hms_habitat_sample(&self->habitat, self->gaussian.mean);
+    hms_gaussian_reset(&self->gaussian, self->deviations);
+    self->progress = hms_progress_next(&self->progress);
+    self->blind = 0;
+    if (self->scout)
+        hms_scout_forget(self->scout);
+}
+
+/* A run that never found a slope says nothing about the population's size. */
+static void restart(cmaes *self) {
+    if (self->gaussian.age > 0) {
+        bool room = self->first_size << (self->level + 1) <= HMS_LARGEST_POPULATION;
+        self->level = room && self->level < self->doublings ? self->level + 1 : 0;
+    }
+    begin_run(self);
+}
+
+static void *create(const hms_engine_config *config) {
+    cmaes *self = hms_alloc(1, sizeof *self);
+    size_t n = config->n;
+    hms_settings settings = config->settings;
+    self->habitat = hms_habitat_make(config);
+    self->first_size = (size_t)hms_setting_or(settings, "population", 4 + floor(3 * log(n)));
+    self->doublings = (uint32_t)hms_setting_or(settings, "doublings", 9);
+    self->tolerance = hms_setting_or(settings, "tolerance", 1e-12);
+    double sigma = hms_setting_or(settings, "sigma", NAN);
+    self->deviations = hms_alloc(n, sizeof(double));
+    for (size_t i = 0; i < n; i++)
+        self->deviations[i] = config->spread ? config->spread[i]
+                              : isnan(sigma) ? ROOT_DEVIATION
+                                             : sigma * config->length[i];
+    if (hms_setting_or(settings, "rbf", 0) != 0 && n <= HMS_SCOUT_MAX_PARAMETERS)
+        self->scout = hms_scout_new(n, hms_setting_or(settings, "rbf_neighbours", 2));
+    self->gaussian = hms_gaussian_make(n);
+    self->progress = hms_progress_first();
+    self->best = hms_alloc(n, sizeof(double));
+    self->points = hms_alloc(n, sizeof(double));
+    begin_run(self);
+    draw(self, true);
+    return self;
+}
+
+static void destroy(void *engine) {
+    cmaes *self = engine;
+    hms_habitat_free(&self->habitat);
+    hms_scout_destroy(&self->scout);
+    hms_gaussian_free(&self->gaussian);
+    free(self->deviations);
+    free(self->best);
+    free(self->samples);
+    free(self->points);
+    free(self->distances);
+    free(self);
+}
+
+static hms_engine_question ask(void *engine) {
+    const cmaes *self = engine;
+    return (hms_engine_question){.count = self->count, .points = self->points};
+}
+
+static void inform_scout(cmaes *self, const double *objectives) {
+    for (size_t k = 0; k < self->count; k++) {
+        const double *point = self->points + k * self->habitat.n;
+        if (k == 0 && self->guest == SCOUT)
+            hms_scout_report(self->scout, point, objectives[k]);
+        else
+            hms_scout_remember(self->scout, point, objectives[k]);
+    }
+}
+
+/* Describes the drawn points, and counts those that beat the worst of them. */
+static hms_generation describe(const double *objectives, size_t count, size_t *order,
+                               size_t *eligible) {
+    hms_order_by(objectives, count, order);
+    for (*eligible = 0; objectives[order[*eligible]] < objectives[order[count - 1]];)
+        ++*eligible;
+    return (hms_generation){.best = objectives[order[0]],
+                            .typical = objectives[order[(count - 1) / 2]],
+                            .upper = objectives[order[(count - 1) * 3 / 4]],
+                            .count = count};
+}
+
+/* All drawn points failed, or lie on one plateau. Closes in on a better point if one is known, and
+ * looks further afield if the run has not met a slope yet. */
+static void grope(cmaes *self, double plateau) {
+    hms_gaussian *gaussian = &self->gaussian;
+    self->blind++;
+    if (self->progress.best < plateau) {
+        memcpy(gaussian->mean, self->best, gaussian->n * sizeof(double));
+        gaussian->sigma /= 2;
+    } else if (gaussian->age == 0) {
+        double widest = 0;
+        for (size_t i = 0; i < gaussian->n; i++)
+            widest = fmax(widest, hms_gaussian_deviation(gaussian, i));
+        gaussian->sigma *= fmax(1, fmin(2, ROOT_DEVIATION / widest));
+    }
+}
+
+/* Objectives that equal the worst one come last, wherever their samples lay. */
+static void rank(const double *objectives, const double *distances, size_t count, size_t *order) {
+    double *scores = hms_alloc(count, sizeof *scores), worst = -INFINITY;
+    for (size_t k = 0; k < count; k++)
+        worst = fmax(worst, objectives[k]);
+    for (size_t k = 0; k < count; k++)
+        scores[k] = objectives[k] == worst ? 2.0 * count : 0;
+    hms_add_ranks(objectives, count, 1, scores);
+    hms_add_ranks(distances, count, OUTSIDE_WEIGHT, scores);
+    hms_order_by(scores, count, order);
+    free(scores);
+}
+
+/* Returns false if the distribution can go no further. */
+static bool adapt(cmaes *self, const double *objectives, size_t eligible, size_t *order) {
+    /* A guest takes part only as a scout that beat half of the generation: it is no sample of the
+     * distribution, so its failure says nothing about that. */
+    size_t n = self->habitat.n, skipped = self->guest != NO_GUEST;
+    if (self->guest == SCOUT && objectives[0] < hms_low_median(objectives + 1, self->count - 1))
+        skipped = 0;
+    size_t count = self->count - skipped;
+    self->blind = 0;
+    rank(objectives + skipped, self->distances + skipped, count, order);
+    hms_selection selection = {self->samples + skipped * n, order, count, eligible};
+    if (!hms_gaussian_update(&self->gaussian, &selection))
+        return false;
+    for (size_t i = 0; i < n; i++)
+        if (hms_gaussian_deviation(&self->gaussian, i) > FINEST_DEVIATION)
+            return true;
+    return false;
+}
+
+/* Returns whether the run goes on. */
+static bool learn(cmaes *self, const double *objectives) {
+    size_t n = self->habitat.n, guests = self->guest != NO_GUEST, eligible = 0;
+    size_t best = hms_lowest(objectives, self->count);
+    bool record = objectives[best] < self->progress.best;
+    if (record)
+        memcpy(self->best, self->points + best * n, n * sizeof(double));
+    size_t *order = hms_alloc(self->count, sizeof *order);
+    hms_generation generation =
+        describe(objectives + guests, self->count - guests, order, &eligible);
+    double plateau = generation.best;
+    generation.best = objectives[best];
+    bool ends = hms_progress_ends(&self->progress, &generation, n, self->tolerance);
+    if (eligible > 0)
+        ends |= !adapt(self, objectives, eligible, order);
+    else
+        grope(self, plateau);
+    if (record && best == 0 && self->guest == SCOUT)
+        self->gaussian.sigma *= SCOUT_NARROWING;
+    free(order);
+    return !ends && self->blind < BLIND_PATIENCE;
+}
+
+static void tell(void *engine, const double *objectives) {
+    cmaes *self = engine;
+    hms_habitat_record(&self->habitat, self->points, objectives, self->count);
+    if (self->scout)
+        inform_scout(self, objectives);
+    if (!learn(self, objectives) && hms_habitat_exhausted(&self->habitat))
+        restart(self);
+    draw(self, false);
+}
+
+static hms_engine_status status(void *engine) {
+    return hms_habitat_status(&((cmaes *)engine)->habitat);
+}
+
+static void archive_fields(void *engine, hms_archive *archive) {
+    cmaes *self = engine;
+    size_t n = self->habitat.n;
+    hms_habitat_archive(&self->habitat, archive);
+    hms_gaussian_archive(&self->gaussian, archive);
+    HMS_ARCHIVE(archive, "progress", self->progress);
+    HMS_ARCHIVE_FIXED(archive, "best", self->best, n);
+    HMS_ARCHIVE(archive, "level", self->level);
+    HMS_ARCHIVE(archive, "blind", self->blind);
+    HMS_ARCHIVE(archive, "guest", self->guest);
+    HMS_ARCHIVE(archive, "count", self->count);
+    resize_generation(self);
+    HMS_ARCHIVE_FIXED(archive, "samples", self->samples, self->count * n);
+    HMS_ARCHIVE_FIXED(archive, "points", self->points, self->count * n);
+    HMS_ARCHIVE_FIXED(archive, "distances", self->distances, self->count);
+    if (self->scout)
+        hms_scout_archive(self->scout, archive);
+}
+
+const hms_engine_class hms_cmaes_engine = {
+    .name = "cmaes",
+    .rules = RULES,
+    .create = create,
+    .destroy = destroy,
+    .ask = ask,
+    .tell = tell,
+    .status = status,
+    .archive = archive_fields,
+};

@@ -1,0 +1,121 @@
+/* The Objective agent alone: letters in, letters out. */
+#include "check.h"
+
+#include "agents/common/agent.h"
+#include "problem/strategy.h"
+
+typedef struct {
+    Hms__Setup *setup;
+    hms_space *space;
+    hms_context context;
+    void *agent;
+    Hms__Message *said[8];
+    size_t n_said;
+} fixture;
+
+static void post(void *host, hms_address to, const Hms__Message *message) {
+    (void)to;
+    fixture *self = host;
+    self->said[self->n_said++] = hms_message_clone(message);
+}
+
+static void forget(fixture *self) {
+    while (self->n_said)
+        hms_message_free(self->said[--self->n_said]);
+}
+
+static void tell(fixture *self, const void *body) {
+    forget(self);
+    Hms__Message message = hms_message_with(body);
+    hms_objective_agent.handle(self->agent, HMS_ADDRESS(HMS_DEME, 1), &message);
+}
+
+static void allow(fixture *self, uint64_t budget) {
+    Hms__Stop stop = HMS__STOP__INIT;
+    stop.evaluations = budget;
+    stop.target = NAN;
+    Hms__Limits limits = HMS__LIMITS__INIT;
+    limits.stop = &stop;
+    tell(self, &limits);
+}
+
+static void ask(fixture *self, const double *points, size_t count, bool wants_residuals) {
+    Hms__Evaluate evaluate = HMS__EVALUATE__INIT;
+    evaluate.wants_residuals = wants_residuals;
+    HMS_LEND(&evaluate, points, points, count);
+    tell(self, &evaluate);
+}
+
+/* `residual` may be NULL. */
+static void solve(fixture *self, uint64_t id, double objective, const double *residual) {
+    uint64_t size = residual != NULL;
+    Hms__Solved solved = HMS__SOLVED__INIT;
+    HMS_LEND(&solved, ids, &id, 1);
+    HMS_LEND(&solved, objectives, &objective, 1);
+    HMS_LEND(&solved, row_sizes, &size, 1);
+    HMS_LEND(&solved, rows, residual, size);
+    tell(self, &solved);
+}
+
+static int set_up(void **state) {
+    fixture *self = *state = hms_alloc(1, sizeof *self);
+    self->setup = hms_message_new(&hms__setup__descriptor);
+    self->setup->strategy = hms_strategy_named("sea");
+    self->setup->levels = 1;
+    self->setup->residuals = 1;
+    self->space = hms_space_box((double[]){-1}, (double[]){1}, 1);
+    self->context = (hms_context){HMS_OBJECTIVE, self->setup, self->space, self, post, 0};
+    self->agent = hms_objective_agent.restore(&self->context,
+                                              hms_message_new(&hms__objective_state__descriptor));
+    allow(self, 2);
+    return 0;
+}
+
+static int tear_down(void **state) {
+    fixture *self = *state;
+    forget(self);
+    hms_objective_agent.destroy(self->agent);
+    hms_space_destroy(&self->space);
+    hms_message_free(self->setup);
+    free(self);
+    return 0;
+}
+
+static void equal_requests_in_flight_share_one_call(void **state) {
+    fixture *self = *state;
+    ask(self, (double[]){0.0, -0.0}, 2, false);
+    assert_int_equal(self->said[0]->solve->n_ids, 1);
+    ask(self, (double[]){0}, 1, true);
+    assert_int_equal(self->n_said, 0);
+    assert_int_equal(self->context.cache_hits, 2);
+
+    /* The second request wants the residual, which the result came without. */
+    solve(self, 1, 9, NULL);
+    assert_int_equal(self->n_said, 2);
+    assert_true(self->said[0]->solve->stored);
+    assert_close(self->said[1]->evaluated->objectives[1], 9, 0);
+    solve(self, 1, 9, (double[]){-3});
+    assert_close(self->said[0]->evaluated->rows[0], -3, 0);
+}
+
+static void a_batch_past_the_budget_waits_for_a_larger_one(void **state) {
+    fixture *self = *state;
+    ask(self, (double[]){0.1, 0.2, 7}, 3, false);
+    assert_int_equal(self->said[0]->solve->n_ids, 2);
+    solve(self, 2, 5, NULL);
+    solve(self, 1, 4, NULL);
+    assert_int_equal(self->said[0]->halt->ending, HMS__ENDING__BUDGET);
+    allow(self, 10);
+    assert_close(self->said[0]->solve->values[0], 1, 0); /* Brought inside the bounds. */
+    solve(self, 3, 6, NULL);
+    assert_memory_equal(self->said[0]->evaluated->objectives, ((double[]){4, 5, 6}),
+                        3 * sizeof(double));
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test_setup_teardown(equal_requests_in_flight_share_one_call, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(a_batch_past_the_budget_waits_for_a_larger_one, set_up,
+                                        tear_down)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
