@@ -4,7 +4,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "problem/objective/misfit.h"
+#include "problem/observations.h"
+#include "problem/parameters.h"
 #include "support/buffer.h"
 #include "support/json.h"
 #include "support/memory.h"

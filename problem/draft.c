@@ -7,7 +7,7 @@
 
 #include "problem/fields.h"
 #include "problem/load.h"
-#include "problem/objective/misfit.h"
+#include "problem/parameters.h"
 #include "problem/solver.h"
 #include "problem/strategy.h"
 #include "support/files.h"

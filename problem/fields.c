@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "problem/objective/misfit.h"
+#include "problem/parameters.h"
 #include "support/field.h"
 #include "support/memory.h"
 

@@ -1,6 +1,7 @@
 #include "problem/point_json.h"
 
-#include "problem/objective/misfit.h"
+#include "problem/objective/objective.h"
+#include "problem/parameters.h"
 #include "support/memory.h"
 
 json_t *hms_parameters_json(const Hms__Problem *problem, const double *values) {
@@ -17,9 +18,9 @@ json_t *hms_groups_json(const Hms__Problem *problem, const double *values, const
     if (problem->n_groups == 0)
         return NULL;
     double *shares = hms_alloc(problem->n_groups, sizeof *shares);
-    hms_misfit *misfit = hms_misfit_new(problem);
-    hms_misfit_by_group(misfit, values, outputs, shares);
-    hms_misfit_destroy(&misfit);
+    hms_objective *objective = hms_objective_new(problem);
+    hms_objective_by_group(objective, values, outputs, shares);
+    hms_objective_destroy(&objective);
     json_t *object = json_object();
     for (size_t i = 0; i < problem->n_groups; i++)
         hms_json_set(object, problem->groups[i], hms_json_number(shares[i]));

@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-#include "problem/objective/misfit.h"
+#include "problem/observations.h"
+#include "problem/parameters.h"
 #include "support/memory.h"
 
 struct hms_solver {

@@ -25,7 +25,7 @@ hms_solver *hms_solver_open(const Hms__Problem *problem, const hms_solver_place 
 void hms_solver_close(hms_solver **solver);
 
 /* Fills outputs[outputs], or with `jacobian` the model's own [outputs][n_parameters]. A level past
- * the model's last is its last. Whether the outputs are finite is left to the misfit. */
+ * the model's last is its last. Whether the outputs are finite is left to the objective. */
 hms_call_status hms_solver_call(hms_solver *solver, const double *values, size_t level,
                                 bool jacobian, double *outputs, hms_error *why);
 

@@ -3,6 +3,7 @@
 #include "cli/commands/commands.h"
 #include "problem/describe.h"
 #include "problem/load.h"
+#include "problem/parameters.h"
 #include "problem/trial/effects.h"
 #include "solvers/forward/kinds.h"
 #include "support/json.h"

@@ -3,6 +3,7 @@
 
 #include "cli/commands/commands.h"
 #include "problem/load.h"
+#include "problem/observations.h"
 #include "problem/trial/trial.h"
 #include "support/json.h"
 #include "support/memory.h"

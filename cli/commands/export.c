@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "cli/commands/commands.h"
+#include "problem/observations.h"
+#include "problem/parameters.h"
 #include "problem/trial/trial.h"
 #include "runtime/store/reader.h"
 #include "support/number.h"

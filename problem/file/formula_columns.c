@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "problem/file/sections.h"
-#include "problem/objective/misfit.h"
+#include "problem/observations.h"
 #include "solvers/forward/formula_tokens.h"
 #include "support/memory.h"
 #include "support/names.h"

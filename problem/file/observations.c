@@ -5,7 +5,7 @@
 #include "problem/file/sections.h"
 #include "problem/file/series.h"
 #include "problem/load.h"
-#include "problem/objective/misfit.h"
+#include "problem/observations.h"
 #include "support/files.h"
 #include "support/memory.h"
 #include "support/names.h"

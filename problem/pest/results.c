@@ -3,7 +3,7 @@
 #include <math.h>
 #include <unistd.h>
 
-#include "problem/objective/misfit.h"
+#include "problem/parameters.h"
 #include "support/files.h"
 #include "support/memory.h"
 #include "support/number.h"

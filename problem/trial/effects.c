@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "problem/observations.h"
 #include "support/memory.h"
 
 /* Far enough to show in a few printed digits, and not a round share, which a periodic or symmetric

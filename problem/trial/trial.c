@@ -6,6 +6,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "problem/objective/objective.h"
+#include "problem/observations.h"
 #include "support/clock.h"
 #include "support/files.h"
 #include "support/json.h"
@@ -20,7 +22,7 @@ static atomic_bool interrupted;
 struct hms_trial {
     const Hms__Problem *problem;
     hms_solver *solver;
-    hms_misfit *misfit;
+    hms_objective *objective;
     char *folder, *work_folder, *failure_folder;
     int saved_output;
     struct sigaction saved_actions[HMS_COUNT(SIGNALS)];
@@ -60,7 +62,7 @@ hms_trial *hms_trial_open(const Hms__Problem *problem, hms_error *error) {
     }
     hms_trial *trial = hms_alloc(1, sizeof *trial);
     *trial = (hms_trial){.problem = problem,
-                         .misfit = hms_misfit_new(problem),
+                         .objective = hms_objective_new(problem),
                          .folder = folder,
                          .work_folder = hms_path_join(folder, "work"),
                          .failure_folder = hms_path_join(folder, "failures")};
@@ -82,7 +84,7 @@ void hms_trial_close(hms_trial **trial) {
     rmdir(self->failure_folder);
     rmdir(self->folder);
     unshield(self);
-    hms_misfit_destroy(&self->misfit);
+    hms_objective_destroy(&self->objective);
     free(self->folder);
     free(self->work_folder);
     free(self->failure_folder);
@@ -121,7 +123,7 @@ bool hms_trial_call(hms_trial *trial, const double *values, size_t level, hms_ou
     if (status != HMS_CALL_OK || interrupted)
         return hms_fail(error, HMS_FAILED, "the model failed (%s): %s",
                         hms_call_status_name(status), error->text);
-    outcome->objective = hms_misfit_objective(trial->misfit, values, outcome->outputs, NULL);
+    outcome->objective = hms_objective_value(trial->objective, values, outcome->outputs, NULL);
     return isfinite(outcome->objective) ||
            explain_objective(trial->problem, outcome->outputs, error);
 }

@@ -5,7 +5,6 @@
 #ifndef HMS_TRIAL_H
 #define HMS_TRIAL_H
 
-#include "problem/objective/misfit.h"
 #include "problem/point_json.h"
 #include "problem/solver.h"
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "problem/objective/misfit.h"
+#include "problem/parameters.h"
 #include "results/dashboard/state.h"
 #include "results/history/history.h"
 #include "results/web/page.h"

@@ -1,6 +1,6 @@
 #include "results/history/landmarks.h"
 
-#include "problem/objective/misfit.h"
+#include "problem/parameters.h"
 #include "runtime/tap/subscription.h"
 #include "support/json.h"
 #include "support/text.h"

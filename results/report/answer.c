@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-#include "problem/objective/misfit.h"
+#include "problem/observations.h"
 #include "results/report/parts.h"
 #include "results/result/text.h"
 

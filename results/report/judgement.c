@@ -1,7 +1,7 @@
 /* The rules behind the report's warnings. docs/watching.md states them. */
 #include <math.h>
 
-#include "problem/objective/misfit.h"
+#include "problem/observations.h"
 #include "results/report/parts.h"
 
 /* Of the data's own sum of squares: fits that differ by less are both exact. */

@@ -1,7 +1,8 @@
 /* The numbers that the report's script draws. */
 #include <math.h>
 
-#include "problem/objective/misfit.h"
+#include "problem/objective/objective.h"
+#include "problem/observations.h"
 #include "results/history/outline.h"
 #include "results/report/parts.h"
 #include "support/json.h"
@@ -88,14 +89,14 @@ static json_t *groups_json(const hms_evidence *evidence) {
     const Hms__Problem *problem = evidence->result->problem;
     size_t listed = problem->n_groups < MOST_GROUPS ? problem->n_groups : MOST_GROUPS;
     double *shares = hms_alloc(problem->n_groups, sizeof *shares);
-    hms_misfit *misfit = hms_misfit_new(problem);
+    hms_objective *objective = hms_objective_new(problem);
     json_t *by_minimum = json_array();
     for (size_t k = 0; listed && k < evidence->n_compared; k++) {
-        hms_misfit_by_group(misfit, evidence->wholes[k]->values, evidence->wholes[k]->outputs,
-                            shares);
+        hms_objective_by_group(objective, evidence->wholes[k]->values, evidence->wholes[k]->outputs,
+                               shares);
         json_array_append_new(by_minimum, hms_json_numbers(shares, listed));
     }
-    hms_misfit_destroy(&misfit);
+    hms_objective_destroy(&objective);
     free(shares);
     return json_pack("{so so}", "names", hms_json_texts(problem->groups, listed), "objectives",
                      by_minimum);

@@ -1,7 +1,7 @@
 /* The best minima side by side. */
 #include <math.h>
 
-#include "problem/objective/misfit.h"
+#include "problem/parameters.h"
 #include "results/report/parts.h"
 
 enum { LEAST_DIGITS = 3, MOST_DIGITS = 12, LONGEST_PLAIN = 6, MOST_CELLS = 5000 };

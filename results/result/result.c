@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "agents/common/setup.h"
-#include "problem/objective/misfit.h"
+#include "problem/objective/objective.h"
 #include "runtime/hub/hub.h"
 #include "runtime/store/tally.h"
 #include "solvers/landscape/minima.h"
@@ -117,9 +117,9 @@ hms_result *hms_result_read(hms_reader *reader, const Hms__Standing *standing, h
     result->summary = summary;
     result->space =
         hms_parameters_space(result->problem->parameters, result->problem->n_parameters);
-    hms_misfit *misfit = hms_misfit_new(result->problem);
-    result->n_residuals = hms_misfit_residual_count(misfit);
-    hms_misfit_destroy(&misfit);
+    hms_objective *objective = hms_objective_new(result->problem);
+    result->n_residuals = hms_objective_residual_count(objective);
+    hms_objective_destroy(&objective);
     result->weighted = weigh_evaluations(result);
     list_minima(result, minima);
     return result;

@@ -43,10 +43,10 @@ hms_hub *hms_hub_new(const Hms__Problem *problem, hms_journal *journal,
                      .options = *options,
                      .ports = *ports,
                      .watchers = *watchers,
-                     .misfit = hms_misfit_new(problem),
+                     .objective = hms_objective_new(problem),
                      .passing.most_shown = UINT64_MAX,
                      .ending.halt = HMS__HALT__INIT};
-    hub->setup = hms_setup_new(problem, hms_misfit_residual_count(hub->misfit));
+    hub->setup = hms_setup_new(problem, hms_objective_residual_count(hub->objective));
     hub->space = hms_parameters_space(problem->parameters, problem->n_parameters);
     hub->roster = hms_roster_new(hub);
     hub->jobs = hms_jobs_new(hub);
@@ -80,7 +80,7 @@ void hms_hub_destroy(hms_hub **hub) {
     hms_message_free(self->tally);
     hms_message_free(self->setup);
     hms_space_destroy(&self->space);
-    hms_misfit_destroy(&self->misfit);
+    hms_objective_destroy(&self->objective);
     free(self->ending.message);
     free(self);
     *hub = NULL;

@@ -87,9 +87,9 @@ static double weigh_jacobian(hms_hub *hub, hms_task *task, const Hms__Evaluation
     Hms__Evaluation *base = look_up(hub, task->jacobian_of);
     task->n_rows = (hub->setup->residuals ? hub->setup->residuals : 1) * hub->space->n;
     task->rows = hms_alloc(task->n_rows, sizeof(double));
-    bool usable =
-        base && base->n_outputs &&
-        hms_misfit_jacobian(hub->misfit, task->values, base->outputs, result->outputs, task->rows);
+    bool usable = base && base->n_outputs &&
+                  hms_objective_jacobian(hub->objective, task->values, base->outputs,
+                                         result->outputs, task->rows);
     double objective = usable ? base->objective : INFINITY;
     hms_message_free(base);
     return objective;
@@ -104,7 +104,7 @@ static void answer_task(hms_jobs *jobs, hms_task *task, const Hms__Evaluation *r
         task->n_rows = task->wants_residuals ? hub->setup->residuals : 0;
         task->rows = task->n_rows ? hms_resize(NULL, task->n_rows, sizeof(double)) : NULL;
         task->objective =
-            hms_misfit_objective(hub->misfit, task->values, result->outputs, task->rows);
+            hms_objective_value(hub->objective, task->values, result->outputs, task->rows);
     }
     if (!isfinite(task->objective)) {
         task->objective = INFINITY;

@@ -3,7 +3,9 @@
 #define HMS_HUB_PARTS_H
 
 #include "agents/common/agent.h"
-#include "problem/objective/misfit.h"
+#include "problem/objective/objective.h"
+#include "problem/observations.h"
+#include "problem/parameters.h"
 #include "runtime/hub/hub.h"
 
 typedef struct hms_letter {
@@ -39,7 +41,7 @@ struct hms_hub {
     hms_hub_watchers watchers;
     Hms__Setup *setup;
     hms_space *space;
-    hms_misfit *misfit;
+    hms_objective *objective;
 
     hms_letters queue;
     hms_arena arena;

@@ -8,7 +8,8 @@
 #include <unistd.h>
 
 #include "agents/common/setup.h"
-#include "problem/objective/misfit.h"
+#include "problem/observations.h"
+#include "problem/parameters.h"
 #include "support/files.h"
 
 enum { APPLICATION_ID = 0x686d7321 }; /* "hms!" */

@@ -1,6 +1,6 @@
 #include "runtime/worker/worker.h"
 
-#include "problem/objective/misfit.h"
+#include "problem/observations.h"
 #include "support/clock.h"
 
 static const double LONGEST_BATCH = 0.02;

@@ -9,6 +9,8 @@
 
 #include "fuzz.h"
 #include "problem/file/sections.h"
+#include "problem/observations.h"
+#include "problem/parameters.h"
 #include "problem/trial/trial.h"
 #include "support/files.h"
 #include "support/memory.h"

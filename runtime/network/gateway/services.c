@@ -2,7 +2,8 @@
  * order, so its result is good on any connection and in any sitting of the run. */
 #include "runtime/network/gateway/services.h"
 
-#include "problem/objective/misfit.h"
+#include "problem/observations.h"
+#include "problem/parameters.h"
 #include "solvers/forward/kinds.h"
 
 enum {

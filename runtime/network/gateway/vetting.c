@@ -4,7 +4,8 @@
 #include <string.h>
 
 #include "agents/common/agent.h"
-#include "problem/objective/misfit.h"
+#include "problem/observations.h"
+#include "problem/parameters.h"
 #include "solvers/forward/model.h"
 
 enum { BASE_BYTES = 16 << 20, MOST_BYTES = 1 << 30, MATRICES_IN_A_STATE = 8 };

@@ -1,5 +1,5 @@
 #include "problem/load.h"
-#include "problem/objective/misfit.h"
+#include "problem/objective/objective.h"
 #include "problem/pest/results.h"
 #include "solvers/forward/fixture.h"
 
@@ -100,10 +100,10 @@ static const char *notices(fixture *f) {
 }
 
 static double phi(const double *values, const double *outputs) {
-    hms_misfit *misfit = hms_misfit_new(problem);
-    double objective = hms_misfit_objective(misfit, values, outputs, NULL);
-    hms_misfit_destroy(&misfit);
-    return objective;
+    hms_objective *objective = hms_objective_new(problem);
+    double value = hms_objective_value(objective, values, outputs, NULL);
+    hms_objective_destroy(&objective);
+    return value;
 }
 
 static void a_classic_file_is_understood(void **state) {

@@ -1,7 +1,9 @@
-/* The misfit and the solver, on a problem with every kind of parameter and of row. */
+/* The objective and the solver, on a problem with every kind of parameter and of row. */
 #include "check.h"
 
-#include "problem/objective/misfit.h"
+#include "problem/objective/objective.h"
+#include "problem/observations.h"
+#include "problem/parameters.h"
 #include "problem/solver.h"
 #include "support/memory.h"
 
@@ -106,19 +108,19 @@ static void rows_that_count_for_nothing_do_no_harm(void **state) {
     (void)state;
     example e;
     build(&e);
-    hms_misfit *misfit = hms_misfit_new(&e.problem);
+    hms_objective *objective = hms_objective_new(&e.problem);
     double outputs[ROWS] = {151, NAN, INFINITY, 392}, residuals[RESIDUALS], shares[2];
-    assert_int_equal(hms_misfit_residual_count(misfit), RESIDUALS);
-    assert_close(hms_misfit_objective(misfit, VALUES, outputs, residuals), 4 + 16 + 9, 1e-12);
+    assert_int_equal(hms_objective_residual_count(objective), RESIDUALS);
+    assert_close(hms_objective_value(objective, VALUES, outputs, residuals), 4 + 16 + 9, 1e-12);
     assert_close(residuals[0], 2, 0);
     assert_close(residuals[1], -4, 0);
     assert_close(residuals[2], 3, 1e-14);
-    hms_misfit_by_group(misfit, VALUES, outputs, shares);
+    hms_objective_by_group(objective, VALUES, outputs, shares);
     assert_close(shares[0], 4, 0);
     assert_close(shares[1], 25, 1e-12);
     outputs[0] = NAN;
-    assert_true(isnan(hms_misfit_objective(misfit, VALUES, outputs, NULL)));
-    hms_misfit_destroy(&misfit);
+    assert_true(isnan(hms_objective_value(objective, VALUES, outputs, NULL)));
+    hms_objective_destroy(&objective);
 }
 
 static void transforms_follow_their_definitions(void **state) {
@@ -131,20 +133,20 @@ static void transforms_follow_their_definitions(void **state) {
     assert_close(hms_observations_transform(&e.observations, 8), 4, 1e-15);
     /* This one would map infinity to 1. */
     e.observations.lambda = -1;
-    hms_misfit *misfit = hms_misfit_new(&e.problem);
+    hms_objective *objective = hms_objective_new(&e.problem);
     assert_false(
-        isfinite(hms_misfit_objective(misfit, VALUES, (double[]){INFINITY, 0, 0, 1}, NULL)));
-    assert_false(isfinite(hms_misfit_objective(misfit, VALUES, (double[]){-2, 0, 0, 1}, NULL)));
-    hms_misfit_destroy(&misfit);
+        isfinite(hms_objective_value(objective, VALUES, (double[]){INFINITY, 0, 0, 1}, NULL)));
+    assert_false(isfinite(hms_objective_value(objective, VALUES, (double[]){-2, 0, 0, 1}, NULL)));
+    hms_objective_destroy(&objective);
 }
 
-static void residuals_near(const example *e, const hms_misfit *misfit, size_t axis, double step,
-                           double *residuals) {
+static void residuals_near(const example *e, const hms_objective *objective, size_t axis,
+                           double step, double *residuals) {
     double values[SEARCHED] = {VALUES[0] * pow(10, axis == 0 ? step : 0),
                                VALUES[1] + (axis == 1 ? step : 0)};
     double outputs[ROWS];
     solve(e, values, outputs);
-    hms_misfit_objective(misfit, values, outputs, residuals);
+    hms_objective_value(objective, values, outputs, residuals);
 }
 
 static void the_jacobian_agrees_with_differences(void **state) {
@@ -154,21 +156,21 @@ static void the_jacobian_agrees_with_differences(void **state) {
         build(&e);
         e.observations.transform = (Hms__Observations__Transform)transform;
         e.observations.lambda = 0.3;
-        hms_misfit *misfit = hms_misfit_new(&e.problem);
+        hms_objective *objective = hms_objective_new(&e.problem);
         /* What belongs to a fixed parameter, or to a row that does not count, is never read. */
         const double own[ROWS][PARAMETERS] = {{1, 1, NAN, 14}, {NAN}, {NAN}, {1, 4, NAN, 14}};
         double outputs[ROWS], jacobian[RESIDUALS][SEARCHED], up[RESIDUALS], down[RESIDUALS];
         solve(&e, VALUES, outputs);
-        assert_true(
-            hms_misfit_jacobian(misfit, VALUES, outputs, (const double *)own, (double *)jacobian));
+        assert_true(hms_objective_jacobian(objective, VALUES, outputs, (const double *)own,
+                                           (double *)jacobian));
         for (size_t axis = 0; axis < SEARCHED; axis++) {
-            residuals_near(&e, misfit, axis, 1e-6, up);
-            residuals_near(&e, misfit, axis, -1e-6, down);
+            residuals_near(&e, objective, axis, 1e-6, up);
+            residuals_near(&e, objective, axis, -1e-6, down);
             for (size_t i = 0; i < RESIDUALS; i++)
                 assert_close(jacobian[i][axis], (up[i] - down[i]) / 2e-6,
                              1e-6 * fabs(jacobian[i][axis]));
         }
-        hms_misfit_destroy(&misfit);
+        hms_objective_destroy(&objective);
     }
 }
 
@@ -178,15 +180,17 @@ static void a_scalar_objective_is_the_output(void **state) {
     build(&e);
     e.problem.observations = NULL;
     e.problem.n_priors = 0;
-    hms_misfit *misfit = hms_misfit_new(&e.problem);
+    hms_objective *objective = hms_objective_new(&e.problem);
     double output = -7, gradient[SEARCHED];
-    assert_int_equal(hms_misfit_residual_count(misfit), 0);
-    assert_close(hms_misfit_objective(misfit, VALUES, &output, NULL), -7, 0);
-    assert_true(hms_misfit_jacobian(misfit, VALUES, &output, (double[]){0, 1, 0, 1}, gradient));
+    assert_int_equal(hms_objective_residual_count(objective), 0);
+    assert_close(hms_objective_value(objective, VALUES, &output, NULL), -7, 0);
+    assert_true(
+        hms_objective_jacobian(objective, VALUES, &output, (double[]){0, 1, 0, 1}, gradient));
     assert_close(gradient[0], 100 * M_LN10, 1e-12);
     assert_close(gradient[1], 2, 0);
-    assert_false(hms_misfit_jacobian(misfit, VALUES, &output, (double[]){0, NAN, 0, 1}, gradient));
-    hms_misfit_destroy(&misfit);
+    assert_false(
+        hms_objective_jacobian(objective, VALUES, &output, (double[]){0, NAN, 0, 1}, gradient));
+    hms_objective_destroy(&objective);
 }
 
 int main(void) {
