@@ -10,7 +10,7 @@ function(hms_embed_folder symbol folder)
       list(APPEND files ${folder}/${name})
     endif()
   endforeach()
-  hms_embed(hms_cli ${symbol} ${folder} ${files})
+  hms_embed(hms_problem ${symbol} ${folder} ${files})
 endfunction()
 
 hms_embed_folder(hms_example_files ${PROJECT_SOURCE_DIR}/examples)

@@ -1,100 +1,6 @@
-#include <string.h>
-
+#include "results/trial/check.h"
 #include "cli/commands/commands.h"
-#include "problem/describe.h"
 #include "problem/load.h"
-#include "problem/parameters.h"
-#include "problem/trial/effects.h"
-#include "solvers/forward/kinds.h"
-#include "support/json.h"
-#include "support/memory.h"
-
-typedef struct {
-    const Hms__Problem *problem;
-    double *values;
-    hms_outcome outcome;
-    hms_effect *effects; /* NULL if the parameters were not moved. */
-    size_t n_effects;
-} findings;
-
-static bool examine(findings *found, bool with_moves, hms_error *error) {
-    const Hms__Problem *problem = found->problem;
-    hms_trial *trial = hms_trial_open(problem, error);
-    bool ran = trial && hms_trial_call(trial, found->values, hms_finest_level(problem),
-                                       &found->outcome, error);
-    if (ran && with_moves) {
-        found->n_effects = hms_problem_searched(problem);
-        if (found->outcome.seconds > 2)
-            fprintf(stderr,
-                    "hms: one run took %.3g s; moving each parameter takes %zu more, which --once "
-                    "leaves out\n",
-                    found->outcome.seconds, found->n_effects);
-        found->effects = hms_effects_find(trial, problem, found->values, found->outcome.outputs);
-    }
-    hms_trial_close(&trial);
-    return ran && !hms_trial_interrupted();
-}
-
-static void print_json(const findings *found) {
-    json_t *answer = hms_problem_json(found->problem);
-    hms_json_set(answer, "point", hms_parameters_json(found->problem, found->values));
-    hms_json_set(answer, "objective", hms_json_number(found->outcome.objective));
-    hms_json_set(answer, "groups",
-                 hms_groups_json(found->problem, found->values, found->outcome.outputs));
-    hms_json_set(answer, "seconds", hms_json_number(found->outcome.seconds));
-    if (found->effects) {
-        json_t *idle = json_array(), *failed = json_object();
-        for (const hms_effect *effect = found->effects; effect < found->effects + found->n_effects;
-             effect++)
-            if (effect->kind == HMS_NO_EFFECT)
-                json_array_append_new(idle, hms_json_text(effect->parameter->name));
-            else if (effect->kind == HMS_MOVE_FAILED)
-                hms_json_set(failed, effect->parameter->name, hms_json_text(effect->why));
-        hms_json_set(answer, "no_effect", idle);
-        hms_json_set(answer, "failed_moves", failed);
-    }
-    hms_json_print(answer);
-}
-
-static void print_effects(const findings *found) {
-    size_t idle = 0, effective = 0;
-    for (size_t i = 0; i < found->n_effects; i++) {
-        const hms_effect *effect = &found->effects[i];
-        const char *name = effect->parameter->name;
-        if (effect->kind == HMS_NO_EFFECT)
-            printf("Warning: %s has no effect: moving it from %.6g to %.6g changed no output that "
-                   "counts.\n",
-                   name, found->values[i], effect->moved_to);
-        else if (effect->kind == HMS_MOVE_FAILED)
-            printf("Warning: with %s moved to %.6g, %s\n", name, effect->moved_to, effect->why);
-        idle += effect->kind == HMS_NO_EFFECT;
-        effective += effect->kind == HMS_HAS_EFFECT;
-    }
-    if (effective == found->n_effects)
-        puts("Every searched parameter changes the outputs.");
-    else if (idle == found->n_effects)
-        puts("Either the parameters do not reach the model, or it is flat around this point.");
-}
-
-static void print_text(const findings *found) {
-    double seconds = found->outcome.seconds;
-    printf("\nThe model ran in %.3g %s. The objective at the start is %.10g.\n",
-           seconds < 1 ? 1000 * seconds : seconds, seconds < 1 ? "ms" : "s",
-           found->outcome.objective);
-    if (found->effects)
-        print_effects(found);
-}
-
-static int check_without_model(Hms__Problem *problem, bool as_json) {
-    if (as_json)
-        hms_json_print(hms_problem_json(problem));
-    else
-        printf("\nThe problem is sound. The service '%s' was not called: it connects to 'hms run "
-               "--listen HOST:PORT'.\n",
-               problem->model->value);
-    hms__problem__free_unpacked(problem, NULL);
-    return 0;
-}
 
 static int run(const hms_arguments *arguments) {
     hms_error error;
@@ -102,18 +8,9 @@ static int run(const hms_arguments *arguments) {
         hms_problem_load(arguments->operands[0], hms_argument(arguments, "strategy"), &error);
     if (!problem)
         return hms_error_report(&error);
-    bool as_json = hms_argument(arguments, "json");
-    if (!as_json)
-        hms_problem_print(problem);
-    if (strcmp(problem->model->kind, hms_service_kind.name) == 0)
-        return check_without_model(problem, as_json);
-    findings found = {.problem = problem, .values = hms_start_values(problem)};
-    bool sound = examine(&found, !hms_argument(arguments, "once"), &error);
-    if (sound)
-        (as_json ? print_json : print_text)(&found);
-    hms_effects_free(found.effects, found.n_effects);
-    free(found.outcome.outputs);
-    free(found.values);
+    hms_check_options options = {.once = hms_argument(arguments, "once"),
+                                 .as_json = hms_argument(arguments, "json")};
+    bool sound = hms_check_print(problem, options, &error);
     hms__problem__free_unpacked(problem, NULL);
     return sound ? 0 : hms_trial_report(&error);
 }

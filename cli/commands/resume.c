@@ -1,51 +1,7 @@
-#include <stdio.h>
-#include <string.h>
-
 #include "cli/commands/commands.h"
 #include "cli/launch.h"
-#include "problem/load.h"
 #include "runtime/hosts/session.h"
-#include "runtime/store/fingerprint.h"
-
-static const char ADVICE[] = "Results from before and after would not be comparable: put it back "
-                             "as it was, or start a new run";
-
-/* The run has its own copy of the problem, so a file that was only saved anew does no harm. */
-static bool check_sources(const hms_run_folder *folder, const char *changed, hms_error *error) {
-    Hms__Problem *now = hms_problem_load_to_evaluate(folder->problem->path, error);
-    if (!now)
-        return hms_error_prefix(error, "%s has changed since %s began, and now: ", changed,
-                                folder->path);
-    const char *part = hms_problems_differ_in(folder->problem, now);
-    hms_message_free(now);
-    if (part)
-        return hms_fail(error, HMS_BAD_INPUT, "%s has changed %s since %s began. %s", changed, part,
-                        folder->path, ADVICE);
-    if (strcmp(changed, folder->problem->path) == 0)
-        fprintf(
-            stderr,
-            "hms: %s has changed, but not in its model or observations; the run keeps the bounds, "
-            "strategy and limits that it has stored\n",
-            changed);
-    return true;
-}
-
-static bool check_unchanged(const hms_run_folder *folder, hms_error *error) {
-    Hms__Fingerprint *then = hms_store_fact(folder->store, &hms__fingerprint__descriptor, error);
-    if (!then)
-        return false;
-    Hms__Fingerprint *now = hms_fingerprint_take(folder->problem);
-    const char *model_file = hms_fingerprint_changed_model_file(then, now);
-    const char *source = hms_fingerprint_changed_source(then, now);
-    bool unchanged =
-        model_file ? hms_fail(error, HMS_BAD_INPUT,
-                              "the model's file %s (in %s) has changed or gone since %s began. %s",
-                              model_file, folder->problem->model->folder, folder->path, ADVICE)
-                   : !source || check_sources(folder, source, error);
-    hms_message_free(then);
-    hms_message_free(now);
-    return unchanged;
-}
+#include "runtime/store/unchanged.h"
 
 static int run(const hms_arguments *arguments) {
     hms_error error;
@@ -55,7 +11,7 @@ static int run(const hms_arguments *arguments) {
     /* A tap belongs to the sitting that asked for it. */
     if (folder)
         hms_set_text(&folder->options->tap, "");
-    if (folder && check_unchanged(folder, &error) &&
+    if (folder && hms_run_check_unchanged(folder, &error) &&
         hms_launch_apply(arguments, folder->problem, folder->options, &error) &&
         hms_run_folder_remember(folder, &error) &&
         hms_launch_open_onlookers(folder, arguments, true, &onlookers, &error))

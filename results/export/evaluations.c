@@ -1,0 +1,79 @@
+#include "results/export/evaluations.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "problem/observations.h"
+#include "problem/parameters.h"
+#include "problem/trial/trial.h"
+#include "support/number.h"
+
+typedef struct {
+    const Hms__Problem *problem;
+    double *all; /* [n_parameters] */
+    size_t n_outputs;
+} table;
+
+/* A spreadsheet takes a cell that starts with one of = + - @ for a formula, quoted or not. */
+static void print_text_cell(const char *text) {
+    char first = text[strspn(text, " ")];
+    bool is_dangerous = first && strchr("=+-@\t\r\n", first);
+    bool needs_quotes = strpbrk(text, ",;\"\t\r\n") != NULL;
+    printf(",%s%s", needs_quotes ? "\"" : "", is_dangerous ? "'" : "");
+    for (const char *letter = text; *letter; letter++)
+        printf(*letter == '"' ? "\"%c" : "%c", *letter);
+    fputs(needs_quotes ? "\"" : "", stdout);
+}
+
+static void print_header(const table *self) {
+    char *const *names = hms_output_names(self->problem);
+    fputs("id,level,status,objective", stdout);
+    for (size_t i = 0; i < self->problem->n_parameters; i++)
+        print_text_cell(self->problem->parameters[i]->name);
+    for (size_t i = 0; i < self->n_outputs; i++)
+        if (names)
+            print_text_cell(names[i]);
+        else
+            printf(",y%zu", i + 1);
+    putchar('\n');
+}
+
+/* Cells with no finite number stay empty. */
+static void print_numbers(const double *numbers, size_t count) {
+    char text[HMS_NUMBER_TEXT];
+    for (size_t i = 0; i < count; i++) {
+        putchar(',');
+        if (numbers && isfinite(numbers[i]))
+            fputs(hms_number_format(numbers[i], text), stdout);
+    }
+}
+
+static bool print_row(void *context, Hms__Evaluation *evaluation, hms_error *error) {
+    const table *self = context;
+    bool is_jacobian = evaluation->jacobian && evaluation->status == HMS_CALL_OK;
+    printf("%" PRIu64 ",%u,%s", evaluation->id, evaluation->level,
+           is_jacobian ? "jacobian" : hms_call_status_name(evaluation->status));
+    print_numbers(&evaluation->objective, 1);
+    hms_problem_expand(self->problem, evaluation->values, self->all);
+    print_numbers(self->all, self->problem->n_parameters);
+    print_numbers(evaluation->jacobian ? NULL : evaluation->outputs, self->n_outputs);
+    return (putchar('\n') != EOF && !ferror(stdout)) ||
+           hms_fail(error, HMS_FAILED, "cannot write the table: %s", strerror(errno));
+}
+
+bool hms_export_evaluations(hms_reader *reader, bool with_outputs, hms_error *error) {
+    Hms__Answer *answer = hms_reader_get(reader, HMS__QUERY__SUBJECT__PROBLEM, error);
+    if (!answer)
+        return false;
+    table self = {answer->problem, hms_alloc(answer->problem->n_parameters, sizeof(double)),
+                  with_outputs ? hms_problem_outputs(answer->problem) : 0};
+    print_header(&self);
+    bool printed = hms_reader_each_evaluation(reader, with_outputs, print_row, &self, error) &&
+                   (fflush(stdout) == 0 ||
+                    hms_fail(error, HMS_FAILED, "cannot write the table: %s", strerror(errno)));
+    free(self.all);
+    hms_message_free(answer);
+    return printed;
+}
