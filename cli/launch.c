@@ -133,9 +133,9 @@ static void show_warning(void *progress, const char *text) {
 /* Whatever a model prints meanwhile goes to standard error. */
 static Hms__Standing *search(hms_run_folder *run, int tap) {
     hms_progress progress = hms_progress_begin(run->problem->stop);
-    hms_audience audience = {&progress, show_progress, show_warning, tap};
+    hms_observer observer = {&progress, show_progress, show_warning, tap};
     int output = hms_output_divert();
-    Hms__Standing *standing = hms_session_run(run, &audience);
+    Hms__Standing *standing = hms_session_run(run, &observer);
     hms_output_restore(output);
     hms_progress_clear(&progress);
     return standing;

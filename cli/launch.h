@@ -27,7 +27,7 @@
 bool hms_launch_apply(const hms_arguments *arguments, Hms__Problem *problem, Hms__Options *options,
                       hms_error *error);
 
-/* Those who look on during one sitting. */
+/* Those who look on during one session. */
 typedef struct {
     int tap;                  /* The file of `--tap`, or -1. */
     hms_companion *dashboard; /* Of `--watch`, or NULL. */

@@ -8,7 +8,7 @@ static int run(const hms_arguments *arguments) {
     hms_onlookers onlookers;
     hms_session_catch_signals();
     hms_run_folder *folder = hms_run_folder_open(arguments->operands[0], &error);
-    /* A tap belongs to the sitting that asked for it. */
+    /* A tap belongs to the session that asked for it. */
     if (folder)
         hms_set_text(&folder->options->tap, "");
     if (folder && hms_run_check_unchanged(folder, &error) &&

@@ -5,7 +5,7 @@
 #include "cli/launch.h"
 #include "problem/load.h"
 #include "problem/strategy.h"
-#include "runtime/hosts/processes/staff.h"
+#include "runtime/hosts/processes/worker_group.h"
 #include "runtime/hosts/session.h"
 #include "runtime/store/reuse.h"
 
@@ -47,7 +47,7 @@ static bool reuse(hms_run_folder *folder, const char *old, hms_error *error) {
 static void warn_of_thin_budget(const Hms__Problem *problem, const Hms__Options *options) {
     uint64_t budget = problem->stop->evaluations, width = problem->width;
     if (!width && options->mode == HMS__OPTIONS__MODE__PROCESSES)
-        width = hms_staff_size(problem, options->has_workers, options->workers);
+        width = hms_worker_group_size(problem, options->has_workers, options->workers);
     if (hms_strategy_is_planned(problem->strategy) && width >= WIDE && budget &&
         budget < ROUNDS_TO_CONVERGE * width)
         fprintf(stderr,

@@ -68,8 +68,8 @@ static void publish(hms_board *board, json_t *state) {
 static bool refresh_result(hms_board *board, hms_reader *reader, const Hms__Answer *summary,
                            hms_error *error) {
     const Hms__Answer *then = board->result ? board->result->summary : NULL;
-    if (then && then->live == summary->live && then->tally->best == summary->tally->best &&
-        then->tally->events == summary->tally->events)
+    if (then && then->live == summary->live && then->totals->best == summary->totals->best &&
+        then->totals->events == summary->totals->events)
         return true;
     hms_result *result = hms_result_read(reader, NULL, error);
     if (!result)
@@ -89,7 +89,7 @@ static bool refresh_history(hms_board *board, hms_reader *reader, const Hms__Ans
     hms_history *old = board->history;
     /* The run's folder may have been emptied and used again. */
     bool is_stale = !old || !is_same_run(old->problem, board->result->problem) ||
-                    summary->tally->highest_id < old->highest_id ||
+                    summary->totals->highest_id < old->highest_id ||
                     (old->skimmed && thorough && !summary->live);
     if (!is_stale)
         return hms_history_read(old, reader, summary, error);

@@ -6,10 +6,10 @@
 #include "solvers/forward/model.h"
 #include "support/json.h"
 
-static json_t *failures_json(const Hms__Tally *tally) {
+static json_t *failures_json(const Hms__Totals *totals) {
     json_t *failures = json_array();
-    for (size_t k = 0; k < tally->n_failures; k++) {
-        const Hms__FailureTally *failure = tally->failures[k];
+    for (size_t k = 0; k < totals->n_failures; k++) {
+        const Hms__FailureTotals *failure = totals->failures[k];
         json_array_append_new(failures, json_pack("{ss sI so}", "status",
                                                   hms_call_status_name(failure->status), "count",
                                                   (json_int_t)failure->count, "last_words",
@@ -32,14 +32,14 @@ static json_t *workers_json(const Hms__Answer *summary) {
 
 json_t *hms_state_json(const hms_result *result, const Hms__Answer *summary,
                        const hms_outlook *outlook) {
-    const Hms__Tally *tally = summary->tally;
+    const Hms__Totals *totals = summary->totals;
     json_t *state =
         json_pack("{so so ss sb so so sI sI so so}", "problem", hms_outline_problem_json(result),
                   "minima", hms_outline_minima_json(result), "status", hms_summary_status(summary),
                   "live", summary->live, "message", hms_json_text(summary->standing->message),
                   "seconds", hms_json_number(summary->standing->seconds), "evaluations",
-                  (json_int_t)tally->total, "failed", (json_int_t)tally->failed, "failures",
-                  failures_json(tally), "workers", workers_json(summary));
+                  (json_int_t)totals->total, "failed", (json_int_t)totals->failed, "failures",
+                  failures_json(totals), "workers", workers_json(summary));
     hms_json_set(state, "share", hms_json_number(outlook->share));
     hms_json_set(state, "seconds_left",
                  hms_json_number(summary->live ? outlook->seconds_left : NAN));

@@ -203,13 +203,13 @@ static bool read_events(hms_history *history, hms_reader *reader, uint64_t last,
 
 bool hms_history_read(hms_history *history, hms_reader *reader, const Hms__Answer *summary,
                       hms_error *error) {
-    const Hms__Tally *tally = summary->tally;
+    const Hms__Totals *totals = summary->totals;
     bool follows = summary->live && history->guard;
-    bool is_hasty = history->highest_id && tally->highest_id > history->highest_id + SMALL_BACKLOG;
-    uint64_t last = follows && is_hasty ? history->highest_id : tally->highest_id;
+    bool is_hasty = history->highest_id && totals->highest_id > history->highest_id + SMALL_BACKLOG;
+    uint64_t last = follows && is_hasty ? history->highest_id : totals->highest_id;
     uint64_t backlog = last > history->last_evaluation ? last - history->last_evaluation : 0;
-    history->highest_id = tally->highest_id;
-    history->reused = tally->reused;
+    history->highest_id = totals->highest_id;
+    history->reused = totals->reused;
 
     begin_change(history);
     uint32_t most_thinning = hms_sample_expect(history->sample, last), thinning = 0;
@@ -219,8 +219,8 @@ bool hms_history_read(hms_history *history, hms_reader *reader, const Hms__Answe
     end_change(history);
     return fill_gaps(history, reader, summary, error) &&
            read_evaluations(history, reader, last, thinning, follows, error) &&
-           read_best(history, reader, tally->best, error) &&
-           read_events(history, reader, tally->events, error);
+           read_best(history, reader, totals->best, error) &&
+           read_events(history, reader, totals->events, error);
 }
 
 json_t *hms_history_curves_json(const hms_history *history) {

@@ -20,7 +20,7 @@ static double measure_rate(hms_pace *pace, double now, double total) {
 }
 
 hms_outlook hms_pace_update(hms_pace *pace, const Hms__Stop *stop, const Hms__Answer *summary) {
-    double now = summary->standing->seconds, total = (double)summary->tally->total;
+    double now = summary->standing->seconds, total = (double)summary->totals->total;
     hms_outlook outlook = {NAN, NAN, measure_rate(pace, now, total)};
     if (stop->evaluations) {
         double budget = (double)stop->evaluations;

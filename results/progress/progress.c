@@ -53,7 +53,7 @@ void hms_progress_clear(hms_progress *progress) {
 
 static fields describe(const hms_progress *progress, const Hms__Answer *summary,
                        const hms_outlook *outlook) {
-    const Hms__Tally *tally = summary->tally;
+    const Hms__Totals *totals = summary->totals;
     bool is_brief = progress->on_terminal;
     fields line = {0};
     size_t size = sizeof *line.text, busy = 0;
@@ -61,16 +61,16 @@ static fields describe(const hms_progress *progress, const Hms__Answer *summary,
         busy += strcmp(summary->workers[k]->state, "busy") == 0;
     if (progress->stop->evaluations && !is_brief)
         snprintf(line.text[EVALUATIONS], size, "%" PRIu64 " of %" PRIu64 " evaluations",
-                 tally->total, progress->stop->evaluations);
+                 totals->total, progress->stop->evaluations);
     else
-        snprintf(line.text[EVALUATIONS], size, "%" PRIu64 " %s", tally->total,
+        snprintf(line.text[EVALUATIONS], size, "%" PRIu64 " %s", totals->total,
                  is_brief ? "evals" : "evaluations");
-    if (tally->best)
-        snprintf(line.text[BEST], size, "best %.6g", tally->best_objective);
-    snprintf(line.text[MINIMA], size, "%u %s", tally->minima,
-             tally->minima == 1 ? "minimum" : "minima");
-    if (tally->failed)
-        snprintf(line.text[FAILURES], size, "%" PRIu64 " failed", tally->failed);
+    if (totals->best)
+        snprintf(line.text[BEST], size, "best %.6g", totals->best_objective);
+    snprintf(line.text[MINIMA], size, "%u %s", totals->minima,
+             totals->minima == 1 ? "minimum" : "minima");
+    if (totals->failed)
+        snprintf(line.text[FAILURES], size, "%" PRIu64 " failed", totals->failed);
     snprintf(line.text[WORKERS], size, is_brief ? "%zu/%zu busy" : "%zu of %zu workers busy", busy,
              summary->n_workers);
     if (!isnan(outlook->seconds_left))
@@ -153,13 +153,13 @@ static bool is_in_background(void) {
 void hms_progress_show(hms_progress *progress, const Hms__Answer *summary) {
     hms_outlook outlook = hms_pace_update(&progress->pace, progress->stop, summary);
     fields line = describe(progress, summary, &outlook);
-    double seconds = summary->standing->seconds, sitting = seconds - progress->pace.first_seconds;
-    double pause = fmin(fmax(PAUSE_SHARE * sitting, SHORTEST_PAUSE), LONGEST_PAUSE);
+    double seconds = summary->standing->seconds, session = seconds - progress->pace.first_seconds;
+    double pause = fmin(fmax(PAUSE_SHARE * session, SHORTEST_PAUSE), LONGEST_PAUSE);
     if (progress->on_terminal) {
         if (!is_in_background())
             draw_line(progress, &line, outlook.share, seconds);
-    } else if (sitting >= progress->last_line + pause) {
-        progress->last_line = sitting;
+    } else if (session >= progress->last_line + pause) {
+        progress->last_line = session;
         print_plain_line(&line, seconds);
     }
 }

@@ -9,7 +9,7 @@ typedef struct {
     const Hms__Stop *stop;
     bool on_terminal, has_colour, has_unicode, is_showing;
     hms_pace pace;
-    double last_line; /* In the seconds of this sitting. */
+    double last_line; /* In the seconds of this session. */
 } hms_progress;
 
 hms_progress hms_progress_begin(const Hms__Stop *stop);

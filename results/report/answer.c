@@ -89,10 +89,10 @@ static const char *describe_ending(const Hms__Answer *summary) {
 static void add_ending(hms_buffer *html, const hms_evidence *evidence) {
     const Hms__Answer *summary = evidence->result->summary;
     hms_buffer_format(html, "The run %s after ", describe_ending(summary));
-    hms_add_counted(html, summary->tally->total, "evaluation", "evaluations");
+    hms_add_counted(html, summary->totals->total, "evaluation", "evaluations");
     hms_buffer_add_text(html, " of the model");
     uint64_t last = evidence->n_compared ? hms_last_discovery(evidence) : 0;
-    if (last && 2 * last < summary->tally->total) {
+    if (last && 2 * last < summary->totals->total) {
         hms_buffer_add_text(html, "; nothing notably better turned up after the first ");
         hms_add_count(html, last);
     }
@@ -139,8 +139,8 @@ void hms_add_facts(hms_buffer *html, const hms_evidence *evidence) {
     char seed[24];
     snprintf(seed, sizeof seed, "%" PRIu64, result->problem->seed);
     add_count_fact(html, "minima-count", "Minima", result->n_minima);
-    add_count_fact(html, "evaluations", "Evaluations", summary->tally->total);
-    add_count_fact(html, "failed", "Failed", summary->tally->failed);
+    add_count_fact(html, "evaluations", "Evaluations", summary->totals->total);
+    add_count_fact(html, "failed", "Failed", summary->totals->failed);
     add_text_fact(html, "seconds", "Time", hms_duration_format(summary->standing->seconds).text);
     add_text_fact(html, "status", "Status", hms_summary_status(summary));
     add_text_fact(html, "strategy", "Strategy", result->problem->strategy->name);

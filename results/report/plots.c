@@ -137,12 +137,12 @@ static json_t *points_json(const hms_history *history) {
     return points;
 }
 
-static json_t *levels_json(const Hms__Tally *tally) {
+static json_t *levels_json(const Hms__Totals *totals) {
     json_t *levels = json_array();
-    for (size_t k = 0; k < tally->n_levels; k++)
+    for (size_t k = 0; k < totals->n_levels; k++)
         json_array_append_new(levels,
-                              json_pack("{sI so}", "count", (json_int_t)tally->levels[k]->count,
-                                        "seconds", hms_json_number(tally->levels[k]->seconds)));
+                              json_pack("{sI so}", "count", (json_int_t)totals->levels[k]->count,
+                                        "seconds", hms_json_number(totals->levels[k]->seconds)));
     return levels;
 }
 
@@ -151,8 +151,8 @@ json_t *hms_plots_json(const hms_evidence *evidence) {
     const hms_history *history = evidence->history;
     json_t *plots = json_pack(
         "{so so sI so so so so}", "problem", hms_outline_problem_json(result), "minima",
-        hms_outline_minima_json(result), "evaluations", (json_int_t)result->summary->tally->total,
-        "levels", levels_json(result->summary->tally), "curves", hms_history_curves_json(history),
+        hms_outline_minima_json(result), "evaluations", (json_int_t)result->summary->totals->total,
+        "levels", levels_json(result->summary->totals), "curves", hms_history_curves_json(history),
         "points", points_json(history), "efforts", hms_lineage_effort_json(history->lineage));
     if (evidence->n_compared && result->n_residuals) {
         hms_json_set(plots, "fit", fit_json(result->problem, evidence->wholes[0]->outputs));

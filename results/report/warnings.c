@@ -41,7 +41,7 @@ static const char *why_cut_short(const hms_evidence *evidence) {
         return "It met its limit before its target";
     bool has_settled =
         result->n_minima && result->minima[0].converged &&
-        (double)hms_last_discovery(evidence) <= LATE_SHARE * (double)summary->tally->total;
+        (double)hms_last_discovery(evidence) <= LATE_SHARE * (double)summary->totals->total;
     return has_settled ? NULL : "It met its limit while it was still making progress";
 }
 
@@ -161,16 +161,16 @@ static void warn_of_freedom(hms_buffer *html, const hms_result *result) {
     end_warning(html, "There are no more of them than parameters, so there are no intervals.");
 }
 
-static void warn_of_failures(hms_buffer *html, const Hms__Tally *tally) {
-    if (!tally->failed)
+static void warn_of_failures(hms_buffer *html, const Hms__Totals *totals) {
+    if (!totals->failed)
         return;
     begin_warning(html, "failures", "The model failed at times.");
-    hms_add_count(html, tally->failed);
+    hms_add_count(html, totals->failed);
     hms_buffer_add_text(html, " of ");
-    hms_add_counted(html, tally->total, "evaluation", "evaluations");
+    hms_add_counted(html, totals->total, "evaluation", "evaluations");
     hms_buffer_add_text(html, " gave no result, and the search could not see those places.");
-    for (size_t k = 0; k < tally->n_failures; k++) {
-        const Hms__FailureTally *failure = tally->failures[k];
+    for (size_t k = 0; k < totals->n_failures; k++) {
+        const Hms__FailureTotals *failure = totals->failures[k];
         hms_buffer_add_text(html, "<samp>");
         hms_add_count(html, failure->count);
         hms_buffer_format(html, " × %s%s", hms_call_status_name(failure->status),
@@ -190,5 +190,5 @@ void hms_add_warnings(hms_buffer *html, const hms_evidence *evidence) {
         warn_of_freedom(html, evidence->result);
         warn_of_correlations(html, evidence);
     }
-    warn_of_failures(html, evidence->result->summary->tally);
+    warn_of_failures(html, evidence->result->summary->totals);
 }

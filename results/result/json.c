@@ -69,20 +69,20 @@ static json_t *minimum_json(const hms_result *result, const hms_result_minimum *
 }
 
 static json_t *evaluations_json(const hms_result *result) {
-    const Hms__Tally *tally = result->summary->tally;
+    const Hms__Totals *totals = result->summary->totals;
     json_t *by_level = json_array(), *failures = json_object();
-    for (size_t k = 0; k < tally->n_levels; k++)
-        json_array_append_new(by_level, json_integer((json_int_t)tally->levels[k]->count));
+    for (size_t k = 0; k < totals->n_levels; k++)
+        json_array_append_new(by_level, json_integer((json_int_t)totals->levels[k]->count));
     for (hms_call_status status = HMS_CALL_ERROR; status <= HMS_CALL_UNAVAILABLE; status++)
-        for (size_t k = 0; k < tally->n_failures; k++)
-            if (tally->failures[k]->status == status)
+        for (size_t k = 0; k < totals->n_failures; k++)
+            if (totals->failures[k]->status == status)
                 hms_json_set(failures, hms_call_status_name(status),
-                             json_integer((json_int_t)tally->failures[k]->count));
-    return json_pack("{sI sI sI sf so so sI}", "total", (json_int_t)tally->total, "failed",
-                     (json_int_t)tally->failed, "cached",
+                             json_integer((json_int_t)totals->failures[k]->count));
+    return json_pack("{sI sI sI sf so so sI}", "total", (json_int_t)totals->total, "failed",
+                     (json_int_t)totals->failed, "cached",
                      (json_int_t)result->summary->standing->cached, "weighted", result->weighted,
                      "by_level", by_level, "failures", failures, "reused",
-                     (json_int_t)tally->reused);
+                     (json_int_t)totals->reused);
 }
 
 json_t *hms_result_json(const hms_result *result, hms_reader *reader) {

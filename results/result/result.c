@@ -5,7 +5,7 @@
 #include "agents/common/setup.h"
 #include "problem/objective/objective.h"
 #include "runtime/hub/hub.h"
-#include "runtime/store/tally.h"
+#include "runtime/store/totals.h"
 #include "solvers/landscape/minima.h"
 
 /* Relative: an unconverged point that is no better than this does not count as better. */
@@ -17,12 +17,12 @@ static const double ON_BOUND = 1e-9;
 enum { MOST_RIVALS = 20 };
 
 static hms_result_minimum view(const hms_result *result, const Hms__Minimum *stored) {
-    const Hms__Tally *tally = result->summary->tally;
-    uint64_t id = stored->first_evaluation, rank = id > tally->reused ? id - tally->reused : 0;
+    const Hms__Totals *totals = result->summary->totals;
+    uint64_t id = stored->first_evaluation, rank = id > totals->reused ? id - totals->reused : 0;
     return (hms_result_minimum){
         .evaluation = stored->evaluation,
         .converged = stored->converged,
-        .found_at = rank < tally->total ? rank : tally->total,
+        .found_at = rank < totals->total ? rank : totals->total,
         .shape = {stored->covariance, (const bool *)stored->undetermined.data}};
 }
 
@@ -88,13 +88,13 @@ static void list_minima(hms_result *result, const Hms__Answer *stored) {
 }
 
 static double weigh_evaluations(const hms_result *result) {
-    const Hms__Tally *tally = result->summary->tally;
+    const Hms__Totals *totals = result->summary->totals;
     /* A clock must have no say in the counts of --inline and --lockstep. */
     bool may_measure = result->summary->options->mode == HMS__OPTIONS__MODE__PROCESSES;
-    double *cost = hms_alloc(tally->n_levels, sizeof *cost), weighted = 0;
-    hms_tally_costs(tally, result->problem, may_measure, cost);
-    for (size_t k = 0; k < tally->n_levels; k++)
-        weighted += cost[k] * (double)tally->levels[k]->count;
+    double *cost = hms_alloc(totals->n_levels, sizeof *cost), weighted = 0;
+    hms_totals_costs(totals, result->problem, may_measure, cost);
+    for (size_t k = 0; k < totals->n_levels; k++)
+        weighted += cost[k] * (double)totals->levels[k]->count;
     free(cost);
     return weighted;
 }

@@ -65,12 +65,12 @@ static void print_shortfall(const hms_result *result) {
 
 static void print_standing(const hms_result *result) {
     const Hms__Standing *standing = result->summary->standing;
-    const Hms__Tally *tally = result->summary->tally;
+    const Hms__Totals *totals = result->summary->totals;
     printf("%s %s: %" PRIu64 " evaluation%s in %s (strategy %s, seed %" PRIu64 ").\n",
-           result->problem->name, describe_ending(result), tally->total, plural(tally->total),
+           result->problem->name, describe_ending(result), totals->total, plural(totals->total),
            hms_duration_format(standing->seconds).text, result->problem->strategy->name,
            result->problem->seed);
-    if (result->weighted != (double)tally->total)
+    if (result->weighted != (double)totals->total)
         printf("They cost as much as %.1f at the finest level.\n", result->weighted);
     if (standing->ending == HMS__ENDING__CONVERGED && !isnan(standing->unseen))
         printf("The chance that one more search would end somewhere new is about %.0f%%%s.\n",
@@ -84,15 +84,15 @@ static void print_standing(const hms_result *result) {
         print_shortfall(result);
 }
 
-static void print_failures(const Hms__Tally *tally, const char *folder) {
-    if (!tally->failed)
+static void print_failures(const Hms__Totals *totals, const char *folder) {
+    if (!totals->failed)
         return;
-    printf("\n%" PRIu64 " evaluation%s failed:\n", tally->failed, plural(tally->failed));
-    for (size_t k = 0; k < tally->n_failures; k++) {
-        const char *words = tally->failures[k]->last_words;
+    printf("\n%" PRIu64 " evaluation%s failed:\n", totals->failed, plural(totals->failed));
+    for (size_t k = 0; k < totals->n_failures; k++) {
+        const char *words = totals->failures[k]->last_words;
         int length = (int)fmin((double)strcspn(words, "\r\n"), LONGEST_WORDS);
-        printf("  %6" PRIu64 " %-10s %.*s\n", tally->failures[k]->count,
-               hms_call_status_name(tally->failures[k]->status), length, words);
+        printf("  %6" PRIu64 " %-10s %.*s\n", totals->failures[k]->count,
+               hms_call_status_name(totals->failures[k]->status), length, words);
     }
     char *kept = hms_path_join(folder, HMS_FAILURE_FOLDER);
     if (access(kept, F_OK) == 0)
@@ -184,7 +184,7 @@ static void print_best(const hms_result *result) {
 
 void hms_result_print(const hms_result *result, const char *folder) {
     print_standing(result);
-    print_failures(result->summary->tally, folder);
+    print_failures(result->summary->totals, folder);
     if (!result->n_minima)
         return;
     print_minima(result);

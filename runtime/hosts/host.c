@@ -13,11 +13,11 @@ struct hms_host {
     hms_buffer setup_bytes;
     Hms__Setup *setup;
     hms_space *space;
-    /* The step being made. Its letters' bytes follow each other in `output`. */
+    /* The step being made. Its packets' bytes follow each other in `output`. */
     hms_arena arena;
     hms_buffer output;
-    Hms__Letter *letters, **letter_list;
-    size_t n_letters;
+    Hms__Packet *packets, **packet_list;
+    size_t n_packets;
     Hms__Step step;
     Hms__Frame answer;
 };
@@ -42,8 +42,8 @@ void hms_host_destroy(hms_host **host) {
     hms_space_destroy(&self->space);
     hms_arena_free(&self->arena);
     hms_buffer_free(&self->output);
-    free(self->letters);
-    free(self->letter_list);
+    free(self->packets);
+    free(self->packet_list);
     free(self);
     *host = NULL;
 }
@@ -52,11 +52,11 @@ static void post(void *context, hms_address to, const Hms__Message *message) {
     hms_host *host = context;
     size_t start = host->output.size;
     hms_pack(message, &host->output);
-    Hms__Letter letter = HMS__LETTER__INIT;
-    letter.from = host->context.self;
-    letter.to = to;
-    letter.message.len = host->output.size - start;
-    HMS_PUSH(host->letters, host->n_letters, letter);
+    Hms__Packet packet = HMS__PACKET__INIT;
+    packet.from = host->context.self;
+    packet.to = to;
+    packet.message.len = host->output.size - start;
+    HMS_PUSH(host->packets, host->n_packets, packet);
 }
 
 static void learn_setup(hms_host *host, ProtobufCBinaryData bytes) {
@@ -109,7 +109,7 @@ static const Hms__Frame *deliver(hms_host *host, const Hms__Deliver *delivery) {
         (delivery->placement == host->placement && delivery->sequence <= host->sequence))
         return NULL;
     hms_buffer_clear(&host->output);
-    host->n_letters = host->context.cache_hits = 0;
+    host->n_packets = host->context.cache_hits = 0;
     host->step = (Hms__Step)HMS__STEP__INIT;
     host->step.placement = delivery->placement;
     host->step.sequence = delivery->sequence;
@@ -117,11 +117,11 @@ static const Hms__Frame *deliver(hms_host *host, const Hms__Deliver *delivery) {
     host->step.cache_hits = host->context.cache_hits;
 
     uint8_t *bytes = (uint8_t *)host->output.data;
-    for (size_t k = 0; k < host->n_letters; bytes += host->letters[k++].message.len) {
-        host->letters[k].message.data = bytes;
-        HMS_PUSH(host->letter_list, host->step.n_letters, &host->letters[k]);
+    for (size_t k = 0; k < host->n_packets; bytes += host->packets[k++].message.len) {
+        host->packets[k].message.data = bytes;
+        HMS_PUSH(host->packet_list, host->step.n_packets, &host->packets[k]);
     }
-    host->step.letters = host->letter_list;
+    host->step.packets = host->packet_list;
     host->answer = hms_frame_with(&host->step);
     return &host->answer;
 }

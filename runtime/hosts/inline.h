@@ -1,5 +1,5 @@
 /* The inline scheduler: all agents and one worker inside the hub's process. An agent answers a
- * letter at once; the worker's batch waits until its owner has it performed. */
+ * packet at once; the worker's batch waits until its owner has it performed. */
 #ifndef HMS_INLINE_H
 #define HMS_INLINE_H
 

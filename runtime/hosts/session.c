@@ -2,7 +2,7 @@
 
 #include <dlfcn.h>
 
-#include "runtime/hosts/venue.h"
+#include "runtime/hosts/backend.h"
 #include "runtime/network/launch/commands.h"
 #include "runtime/tap/feed.h"
 #include "support/clock.h"
@@ -22,10 +22,10 @@ static const double SLICE_SECONDS = 0.01;
 
 typedef struct {
     hms_run_folder *run;
-    const hms_audience *audience;
+    const hms_observer *observer;
     uv_loop_t loop;
-    hms_stage stage;
-    hms_venue venue;
+    hms_resources resources;
+    hms_backend backend;
     hms_journal *journal;
     hms_hub *hub;
     hms_feed *feed; /* NULL if it could not be opened. */
@@ -38,15 +38,15 @@ typedef struct {
 /* All that a signal handler may touch. */
 static atomic_bool cancel;
 static atomic_int signals_received;
-static _Atomic(uv_async_t *) signal_bell;
+static _Atomic(uv_async_t *) signal_notify;
 
 static void on_signal(int signal_number) {
     if (signal_number == SIGINT && ++signals_received >= INSISTENT_SIGNALS)
         _exit(INTERRUPTED_STATUS);
     cancel = true;
-    uv_async_t *bell = signal_bell;
-    if (bell)
-        uv_async_send(bell); // NOLINT(bugprone-signal-handler): libuv documents it as safe.
+    uv_async_t *notify = signal_notify;
+    if (notify)
+        uv_async_send(notify); // NOLINT(bugprone-signal-handler): libuv documents it as safe.
 }
 
 void hms_session_catch_signals(void) {
@@ -68,13 +68,13 @@ static void use_one_blas_thread(void) {
 }
 
 static void warn(void *context, const char *text) {
-    const hms_audience *audience = ((session *)context)->audience;
-    audience->warn(audience->context, text);
+    const hms_observer *observer = ((session *)context)->observer;
+    observer->warn(observer->context, text);
 }
 
 static void flush_tap(session *self) {
     if (self->tap_lines.size && !self->tap_failed &&
-        !hms_write_all(self->audience->tap, self->tap_lines.data, self->tap_lines.size)) {
+        !hms_write_all(self->observer->tap, self->tap_lines.data, self->tap_lines.size)) {
         self->tap_failed = true;
         warn(self, "cannot write to the tap's file; the run goes on without it");
     }
@@ -85,7 +85,7 @@ static void observe(void *context, const json_t *event, const char *line) {
     (void)event;
     session *self = context;
     hms_feed_add(self->feed, line);
-    if (self->audience->tap < 0)
+    if (self->observer->tap < 0)
         return;
     hms_buffer_add_text(&self->tap_lines, line);
     hms_buffer_add_text(&self->tap_lines, "\n");
@@ -108,8 +108,8 @@ static void work(void *context) {
         if (cancel)
             hms_hub_stop(self->hub, HMS__ENDING__INTERRUPTED, NULL);
         more = hms_hub_work(self->hub);
-        if (self->venue.work && !hms_hub_has_finished(self->hub))
-            more |= self->venue.work(self->venue.context);
+        if (self->backend.work && !hms_hub_has_finished(self->hub))
+            more |= self->backend.work(self->backend.context);
     }
     flush_tap(self);
     if (hms_hub_has_finished(self->hub))
@@ -129,7 +129,7 @@ static void on_wake(uv_async_t *wake) {
 }
 
 static void ring(void *context) {
-    uv_async_send(((session *)context)->stage.wake);
+    uv_async_send(((session *)context)->resources.wake);
 }
 
 static void on_tick(uv_timer_t *timer) {
@@ -140,7 +140,7 @@ static void on_tick(uv_timer_t *timer) {
         _exit(HMS_FAILED);
     }
     Hms__Answer *summary = hms_hub_summary(self->hub);
-    self->audience->progress(self->audience->context, summary);
+    self->observer->progress(self->observer->context, summary);
     hms_feed_tick(self->feed, summary);
     hms_message_free(summary);
     work(self);
@@ -163,17 +163,17 @@ static Hms__Answer *answer(void *context, const Hms__Query *query) {
     return reply;
 }
 
-static void receive(void *context, uint64_t member, const Hms__Frame *frame) {
-    const hms_venue *venue = &((session *)context)->venue;
-    venue->receive(venue->context, member, frame);
+static void receive(void *context, uint64_t child, const Hms__Frame *frame) {
+    const hms_backend *backend = &((session *)context)->backend;
+    backend->receive(backend->context, child, frame);
 }
 
-static void lose(void *context, uint64_t member, hms_loss loss, const char *cause) {
+static void lose(void *context, uint64_t child, hms_loss loss, const char *cause) {
     session *self = context;
-    /* The signal that ends the run may have reached the members too. */
+    /* The signal that ends the run may have reached the children too. */
     if (cancel)
         hms_hub_stop(self->hub, HMS__ENDING__INTERRUPTED, NULL);
-    self->venue.lose(self->venue.context, member, loss, cause);
+    self->backend.lose(self->backend.context, child, loss, cause);
 }
 
 static Hms__Standing *failed_standing(Hms__Standing *standing, const char *message) {
@@ -186,26 +186,26 @@ static Hms__Standing *failed_standing(Hms__Standing *standing, const char *messa
 
 static void open_taps(session *self) {
     hms_error error;
-    bool has_file = self->audience->tap >= 0;
+    bool has_file = self->observer->tap >= 0;
     hms_hub_set_tapped(self->hub, has_file);
-    self->feed =
-        hms_feed_new(&self->loop, self->hub, hms_crew_endpoint(self->stage.crew), has_file, &error);
+    self->feed = hms_feed_new(&self->loop, self->hub,
+                              hms_processes_endpoint(self->resources.processes), has_file, &error);
     if (!self->feed)
         warn(self, error.text);
-    else if (self->stage.gate)
-        hms_feed_open_gate(self->feed, self->stage.gate);
+    else if (self->resources.gate)
+        hms_feed_open_gate(self->feed, self->resources.gate);
 }
 
 static Hms__Standing *perform(session *self) {
     hms_hub_watchers watchers = {self, read_clock, observe, warn};
     self->journal = hms_journal_new(self->run->store, ring, self);
-    self->hub = hms_hub_new(self->run->problem, self->journal, &self->venue.options,
-                            &self->venue.ports, &watchers);
+    self->hub = hms_hub_new(self->run->problem, self->journal, &self->backend.options,
+                            &self->backend.ports, &watchers);
     open_taps(self);
-    hms_lock_publish(self->run->lock, hms_crew_endpoint(self->stage.crew));
+    hms_lock_publish(self->run->lock, hms_processes_endpoint(self->resources.processes));
     self->idle = hms_idle_new(&self->loop, self);
     uv_timer_t *timer = hms_timer_every(&self->loop, TICK_MILLISECONDS, on_tick, self);
-    self->venue.join(self->venue.context, self->hub);
+    self->backend.join(self->backend.context, self->hub);
     hms_hub_start(self->hub);
     uv_idle_start(self->idle, on_idle);
     uv_run(&self->loop, UV_RUN_DEFAULT);
@@ -224,54 +224,55 @@ static Hms__Standing *perform(session *self) {
     return standing;
 }
 
-static bool open_venue(session *self, hms_error *error) {
+static bool open_backend(session *self, hms_error *error) {
     const Hms__Options *options = self->run->options;
     const char *address = hms_options_listen_address(options);
     if (options->mode == HMS__OPTIONS__MODE__INLINE)
-        return hms_venue_open_inline(&self->venue, &self->stage, error);
-    if (address && !(self->stage.gate = hms_gate_open(self->run->absolute_path, address, error)))
+        return hms_backend_open_inline(&self->backend, &self->resources, error);
+    if (address &&
+        !(self->resources.gate = hms_gate_open(self->run->absolute_path, address, error)))
         return false;
-    return hms_venue_open_processes(&self->venue, &self->stage, error);
+    return hms_backend_open_processes(&self->backend, &self->resources, error);
 }
 
 static Hms__Standing *open_and_perform(session *self) {
     hms_error error;
-    hms_crew_listener listener = {self, receive, lose, answer, work};
-    if (!(self->stage.crew = hms_crew_new(&self->loop, &listener, &error)))
+    hms_processes_listener listener = {self, receive, lose, answer, work};
+    if (!(self->resources.processes = hms_processes_new(&self->loop, &listener, &error)))
         return failed_standing(NULL, error.text);
-    bool opened = open_venue(self, &error);
+    bool opened = open_backend(self, &error);
     Hms__Standing *standing = opened ? perform(self) : failed_standing(NULL, error.text);
     if (opened)
-        self->venue.close(self->venue.context, standing->ending);
-    hms_gate_close(&self->stage.gate);
-    hms_crew_destroy(&self->stage.crew);
+        self->backend.close(self->backend.context, standing->ending);
+    hms_gate_close(&self->resources.gate);
+    hms_processes_destroy(&self->resources.processes);
     return standing;
 }
 
-Hms__Standing *hms_session_run(hms_run_folder *run, const hms_audience *audience) {
-    session self = {.run = run, .audience = audience};
+Hms__Standing *hms_session_run(hms_run_folder *run, const hms_observer *observer) {
+    session self = {.run = run, .observer = observer};
     if (uv_loop_init(&self.loop) != 0)
         return failed_standing(NULL, "cannot start an event loop");
     char *work_folder = hms_path_join(run->absolute_path, HMS_WORK_FOLDER);
     char *failure_folder = hms_path_join(run->absolute_path, HMS_FAILURE_FOLDER);
-    self.stage = (hms_stage){.loop = &self.loop,
-                             .problem = run->problem,
-                             .options = run->options,
-                             .work_folder = work_folder,
-                             .failure_folder = failure_folder,
-                             .wake = hms_async_new(&self.loop, on_wake, &self),
-                             .cancel = &cancel,
-                             .context = &self,
-                             .answer = answer,
-                             .settle = work,
-                             .warn = warn};
-    signal_bell = self.stage.wake;
+    self.resources = (hms_resources){.loop = &self.loop,
+                                     .problem = run->problem,
+                                     .options = run->options,
+                                     .work_folder = work_folder,
+                                     .failure_folder = failure_folder,
+                                     .wake = hms_async_new(&self.loop, on_wake, &self),
+                                     .cancel = &cancel,
+                                     .context = &self,
+                                     .answer = answer,
+                                     .settle = work,
+                                     .warn = warn};
+    signal_notify = self.resources.wake;
     use_one_blas_thread();
 
     Hms__Standing *standing = open_and_perform(&self);
 
-    signal_bell = NULL;
-    hms_handle_close(self.stage.wake);
+    signal_notify = NULL;
+    hms_handle_close(self.resources.wake);
     hms_loop_close(&self.loop);
     hms_buffer_free(&self.tap_lines);
     if (!hms_tree_remove(work_folder))

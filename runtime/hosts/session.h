@@ -1,4 +1,4 @@
-/* One sitting of a run: the hub on a real loop, with processes, a disk and signals. */
+/* One session of a run: the hub on a real loop, with processes, a disk and signals. */
 #ifndef HMS_SESSION_H
 #define HMS_SESSION_H
 
@@ -10,13 +10,13 @@ typedef struct {
     void (*progress)(void *context, const Hms__Answer *summary);
     void (*warn)(void *context, const char *text);
     int tap; /* A descriptor that gets every message as a JSON line, or -1. */
-} hms_audience;
+} hms_observer;
 
 /* From now on SIGINT, SIGTERM and SIGHUP end the session in good order, also one yet to begin. */
 void hms_session_catch_signals(void);
 
 /* Runs until the search ends or is interrupted. Returns how, as an owned message; no process is
  * left. With `--inline` the model may print on standard output. */
-Hms__Standing *hms_session_run(hms_run_folder *run, const hms_audience *audience);
+Hms__Standing *hms_session_run(hms_run_folder *run, const hms_observer *observer);
 
 #endif

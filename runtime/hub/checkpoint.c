@@ -1,5 +1,5 @@
-/* A checkpoint is the whole swarm at one moment: every agent's state, the letters under way and the
- * open jobs. As all letters cross the hub, it has only to hold them back while it asks for states.
+/* A checkpoint is the whole swarm at one moment: every agent's state, the packets under way and the
+ * open jobs. As all packets cross the hub, it has only to hold them back while it asks for states.
  * A run goes on from one without any history, on any build. */
 #include <math.h>
 
@@ -17,28 +17,28 @@ static const size_t MOST_KEPT_BYTES = 48 << 20;
 
 static bool is_due(const hms_hub *hub) {
     return hub->checkpoint.changed && !hms_hub_is_ending(hub) &&
-           (hms_roster_kept_bytes(hub->roster) > MOST_KEPT_BYTES ||
+           (hms_supervisor_kept_bytes(hub->supervisor) > MOST_KEPT_BYTES ||
             hms_hub_time(hub) >= hub->checkpoint.not_before);
 }
 
 static void begin(hms_hub *hub) {
     hub->checkpoint.cutting = true;
     hub->checkpoint.began = hms_hub_time(hub);
-    hms_roster_gather_states(hub->roster);
+    hms_supervisor_gather_states(hub->supervisor);
 }
 
 static size_t record(hms_hub *hub) {
     Hms__HubState *state = hms_message_new(&hms__hub_state__descriptor);
     Hms__Checkpoint *checkpoint = hms_message_new(&hms__checkpoint__descriptor);
-    hms_roster_record(hub->roster, state, checkpoint);
+    hms_supervisor_record(hub->supervisor, state, checkpoint);
     hms_jobs_record(hub->jobs, state);
-    for (const hms_letter *letter = hub->queue.first; letter; letter = letter->next) {
-        Hms__Letter *copy = hms_message_new(&hms__letter__descriptor);
-        copy->from = letter->from;
-        copy->to = letter->to;
+    for (const hms_packet *packet = hub->queue.first; packet; packet = packet->next) {
+        Hms__Packet *copy = hms_message_new(&hms__packet__descriptor);
+        copy->from = packet->from;
+        copy->to = packet->to;
         copy->message =
-            (ProtobufCBinaryData){letter->size, hms_copy(letter->bytes, letter->size, 1)};
-        HMS_PUSH(state->letters, state->n_letters, copy);
+            (ProtobufCBinaryData){packet->size, hms_copy(packet->bytes, packet->size, 1)};
+        HMS_PUSH(state->packets, state->n_packets, copy);
     }
     state->cached = hub->cached;
     HMS_SET_MESSAGE(state->limits, hub->limits);
@@ -62,14 +62,14 @@ static size_t record(hms_hub *hub) {
 /* While the search is asking again for what the store has, it may yet turn out to take another way;
  * a checkpoint of that would disagree with the store. */
 static bool may_record(const hms_hub *hub) {
-    return hub->limits && !hub->checkpoint.must_rewind && hms_roster_is_whole(hub->roster) &&
-           !hms_jobs_are_catching_up(hub->jobs);
+    return hub->limits && !hub->checkpoint.must_rewind &&
+           hms_supervisor_is_whole(hub->supervisor) && !hms_jobs_are_catching_up(hub->jobs);
 }
 
 bool hms_checkpoint_work(hms_hub *hub) {
     if (!hub->checkpoint.cutting && (hub->checkpoint.wanted || is_due(hub)))
         begin(hub);
-    if (!hub->checkpoint.cutting || hms_roster_is_saving(hub->roster))
+    if (!hub->checkpoint.cutting || hms_supervisor_is_saving(hub->supervisor))
         return false;
     size_t size = may_record(hub) ? record(hub) : 0;
     double now = hms_hub_time(hub);
@@ -83,25 +83,25 @@ bool hms_checkpoint_work(hms_hub *hub) {
     return true;
 }
 
-static void add_founder(hms_hub *hub, hms_address agent, Hms__Role role, const void *state) {
-    Hms__RosterEntry entry = HMS__ROSTER_ENTRY__INIT;
+static void add_first_agent(hms_hub *hub, hms_address agent, Hms__Role role, const void *state) {
+    Hms__AgentEntry entry = HMS__AGENT_ENTRY__INIT;
     entry.agent = agent;
     entry.role = role;
     entry.parent = agent == HMS_MASTER ? HMS_HUB : HMS_MASTER;
     hms_buffer bytes = {0};
     hms_pack(state, &bytes);
-    hms_roster_add(hub->roster, &entry, hms_bytes_of(&bytes), false);
+    hms_supervisor_add(hub->supervisor, &entry, hms_bytes_of(&bytes), false);
     hms_buffer_free(&bytes);
 }
 
-static void found_swarm(hms_hub *hub) {
+static void start_swarm(hms_hub *hub) {
     Hms__MasterState *master = hms_message_new(&hms__master_state__descriptor);
     hms_recall_hints(hub, master);
-    add_founder(hub, HMS_MASTER, HMS__ROLE__MASTER, master);
+    add_first_agent(hub, HMS_MASTER, HMS__ROLE__MASTER, master);
     hms_message_free(master);
     Hms__ObjectiveState objective = HMS__OBJECTIVE_STATE__INIT;
-    objective.reused = objective.highest = hub->tally->reused;
-    add_founder(hub, HMS_OBJECTIVE, HMS__ROLE__OBJECTIVE, &objective);
+    objective.reused = objective.highest = hub->totals->reused;
+    add_first_agent(hub, HMS_OBJECTIVE, HMS__ROLE__OBJECTIVE, &objective);
     hms_hub_update_limits(hub);
 }
 
@@ -114,14 +114,15 @@ static bool restore_agents(hms_hub *hub, const Hms__HubState *state,
             k++;
         if (k == checkpoint->n_snapshots)
             return false;
-        hms_roster_add(hub->roster, state->agents[a], checkpoint->snapshots[k]->state, true);
+        hms_supervisor_add(hub->supervisor, state->agents[a], checkpoint->snapshots[k]->state,
+                           true);
     }
     return true;
 }
 
-static bool is_halt(const Hms__Letter *letter) {
+static bool is_halt(const Hms__Packet *packet) {
     Hms__Message *message =
-        hms_unpack(&hms__message__descriptor, letter->message.data, letter->message.len);
+        hms_unpack(&hms__message__descriptor, packet->message.data, packet->message.len);
     bool halts = message && message->body_case == HMS__MESSAGE__BODY_HALT;
     hms_message_free(message);
     return halts;
@@ -129,9 +130,9 @@ static bool is_halt(const Hms__Letter *letter) {
 
 static void restore_traffic(hms_hub *hub, const Hms__HubState *state) {
     bool same_stop = hms_messages_equal(state->limits->stop, hub->problem->stop);
-    for (size_t k = 0; k < state->n_letters; k++)
-        if (same_stop || !is_halt(state->letters[k]))
-            hms_hub_enqueue(hub, state->letters[k]);
+    for (size_t k = 0; k < state->n_packets; k++)
+        if (same_stop || !is_halt(state->packets[k]))
+            hms_hub_enqueue(hub, state->packets[k]);
     for (size_t k = 0; k < state->n_solves; k++)
         hms_jobs_submit(hub->jobs, state->solves[k]);
     hub->cached = state->cached;
@@ -164,7 +165,7 @@ static Hms__Checkpoint *load(hms_hub *hub, hms_error *error) {
     Hms__Query query = HMS__QUERY__INIT;
     Hms__Answer *summary = is_rewinding ? hms_journal_answer(hub->journal, &query, error) : NULL;
     if (summary)
-        hub->tally->minima = summary->tally->minima;
+        hub->totals->minima = summary->totals->minima;
     hms_message_free(summary);
     return checkpoint;
 }
@@ -172,21 +173,21 @@ static Hms__Checkpoint *load(hms_hub *hub, hms_error *error) {
 void hms_checkpoint_restore(hms_hub *hub, bool adopt) {
     hms_error error;
     Hms__Checkpoint *checkpoint = load(hub, &error);
-    hms_roster_clear(hub->roster, "rewound");
-    hms_letters_clear(&hub->queue);
+    hms_supervisor_clear(hub->supervisor, "rewound");
+    hms_packets_clear(&hub->queue);
     hms_jobs_reset(hub->jobs);
     HMS_SET_MESSAGE(hub->limits, NULL);
     hub->cached = 0;
     hub->checkpoint.must_rewind = hub->checkpoint.cutting = false;
     hub->checkpoint.has_adopted = adopt;
-    hub->checkpoint.must_adopt = adopt && hub->tally->total;
+    hub->checkpoint.must_adopt = adopt && hub->totals->total;
     hms_ending_rewind(hub);
     if (!checkpoint)
         hms_hub_stop(hub, HMS__ENDING__FAILED, error.text);
     else if (checkpoint->n_snapshots)
         restore_swarm(hub, checkpoint);
     else
-        found_swarm(hub);
+        start_swarm(hub);
     hms_message_free(checkpoint);
     hub->checkpoint.wanted |= hub->checkpoint.must_adopt;
 }

@@ -85,9 +85,9 @@ static void signal_agent(hms_hub *hub, hms_address agent, Hms__Signal__Kind kind
 }
 
 static void finish(hms_hub *hub) {
-    if (hms_ending_is_natural(hub) && !hub->tally->best)
+    if (hms_ending_is_natural(hub) && !hub->totals->best)
         hms_pool_fail_run(hub->pool);
-    hms_roster_clear(hub->roster, "ended");
+    hms_supervisor_clear(hub->supervisor, "ended");
     hms_pool_dismiss_all(hub->pool);
     hub->ending.phase = HMS_PHASE_FINISHED;
     uint64_t passing = hub->passing.shown + hub->passing.withheld;

@@ -26,7 +26,7 @@ static void emit(hms_hub *hub, const char *type, hms_address from, hms_address t
                  bool recorded) {
     json_t *event = json_pack("{ss so so}", "type", type, "from", name_of(from), "to", name_of(to));
     if (recorded)
-        json_object_set_new(event, "evaluations", json_integer((json_int_t)hub->tally->total));
+        json_object_set_new(event, "evaluations", json_integer((json_int_t)hub->totals->total));
     if (fields)
         json_object_update_new(event, fields);
     Hms__Event record = HMS__EVENT__INIT;
@@ -36,7 +36,7 @@ static void emit(hms_hub *hub, const char *type, hms_address from, hms_address t
     free(rest);
     if (recorded)
         hms_journal_add(hub->journal, &record, false);
-    ++*(recorded ? &hub->tally->events : &hub->passing.shown);
+    ++*(recorded ? &hub->totals->events : &hub->passing.shown);
     if (hub->watchers.observe)
         hub->watchers.observe(hub->watchers.context, event, record.json);
     free(record.json);
@@ -50,14 +50,14 @@ void hms_event(hms_hub *hub, const char *type, hms_address from, hms_address to,
         emit(hub, type, from, to, fields, true);
 }
 
-void hms_event_of_process(hms_hub *hub, const hms_tenancy *tenancy, const char *reason) {
+void hms_event_of_process(hms_hub *hub, const hms_process_info *process_info, const char *reason) {
     if (hub->options.unrecorded)
         return;
-    hms_event(hub, reason ? "stopped" : "spawned", tenancy->parent, tenancy->agent,
-              json_pack("{so ss so sI so so*}", "agent", name_of(tenancy->agent), "role",
-                        tenancy->role, "parent", name_of(tenancy->parent), "pid",
-                        (json_int_t)tenancy->pid, "host", hms_json_text(tenancy->host), "reason",
-                        reason ? hms_json_text(reason) : NULL));
+    hms_event(hub, reason ? "stopped" : "spawned", process_info->parent, process_info->agent,
+              json_pack("{so ss so sI so so*}", "agent", name_of(process_info->agent), "role",
+                        process_info->role, "parent", name_of(process_info->parent), "pid",
+                        (json_int_t)process_info->pid, "host", hms_json_text(process_info->host),
+                        "reason", reason ? hms_json_text(reason) : NULL));
 }
 
 static json_t *point_json(const hms_hub *hub, const double *point) {
@@ -123,7 +123,7 @@ void hms_event_of_news(hms_hub *hub, hms_address from, const Hms__Message *news)
     }
 }
 
-static void show_talk(hms_hub *hub, const hms_letter *letter, const Hms__Talk *talk) {
+static void show_talk(hms_hub *hub, const hms_packet *packet, const Hms__Talk *talk) {
     static const char *const ACTS[] = {"cfp", "propose", "refuse", "accept", "reject", "inform"};
     if ((size_t)talk->act >= HMS_COUNT(ACTS))
         return;
@@ -131,7 +131,7 @@ static void show_talk(hms_hub *hub, const hms_letter *letter, const Hms__Talk *t
                        talk->act == HMS__TALK__ACT__REJECT;
     json_t *fields = json_pack(
         "{so so*}", "conversation",
-        json_sprintf("%s#%" PRIu64, hms_address_name(from_caller ? letter->from : letter->to).text,
+        json_sprintf("%s#%" PRIu64, hms_address_name(from_caller ? packet->from : packet->to).text,
                      talk->conversation),
         "action", action_name(talk->action));
     if (talk->act == HMS__TALK__ACT__PROPOSE)
@@ -141,19 +141,19 @@ static void show_talk(hms_hub *hub, const hms_letter *letter, const Hms__Talk *t
         json_object_set_new(fields, "allowance", json_integer((json_int_t)talk->allowance));
     if (talk->report)
         json_object_set_new(fields, "spent", json_integer((json_int_t)talk->report->spent));
-    emit(hub, ACTS[talk->act], letter->from, letter->to, fields, false);
+    emit(hub, ACTS[talk->act], packet->from, packet->to, fields, false);
 }
 
 static json_t *count_fields(size_t count) {
     return json_pack("{sI}", "count", (json_int_t)count);
 }
 
-static void show_message(hms_hub *hub, const hms_letter *letter, const Hms__Message *message) {
+static void show_message(hms_hub *hub, const hms_packet *packet, const Hms__Message *message) {
     static const char *const SIGNALS[] = {"room", "request-deterioration", "close", "wind-down"};
     const char *type = NULL;
     json_t *fields = NULL;
     if (message->body_case == HMS__MESSAGE__BODY_TALK) {
-        show_talk(hub, letter, message->talk);
+        show_talk(hub, packet, message->talk);
     } else if (message->body_case == HMS__MESSAGE__BODY_EVALUATE) {
         type = "evaluate";
         fields = count_fields(message->evaluate->n_points / hub->space->n);
@@ -177,7 +177,7 @@ static void show_message(hms_hub *hub, const hms_letter *letter, const Hms__Mess
         type = SIGNALS[message->signal->kind];
     }
     if (type)
-        emit(hub, type, letter->from, letter->to, fields, false);
+        emit(hub, type, packet->from, packet->to, fields, false);
 }
 
 /* Whether a passing message is to be shown. One that is over the ration is counted instead. */
@@ -188,18 +188,18 @@ static bool admit(hms_hub *hub) {
 }
 
 /* The first byte of a packed message tells its body. News for the hub has events of its own. */
-static bool is_passing(const hms_letter *letter) {
-    unsigned body = letter->size ? letter->bytes[0] >> 3U : 0;
+static bool is_passing(const hms_packet *packet) {
+    unsigned body = packet->size ? packet->bytes[0] >> 3U : 0;
     return body && body <= HMS__MESSAGE__BODY_SIGNAL && body != HMS__MESSAGE__BODY_RECALL;
 }
 
-void hms_event_of_letter(hms_hub *hub, const hms_letter *letter) {
-    if (!is_passing(letter) || !admit(hub))
+void hms_event_of_packet(hms_hub *hub, const hms_packet *packet) {
+    if (!is_passing(packet) || !admit(hub))
         return;
     const Hms__Message *message =
-        hms_arena_unpack(&hub->arena, &hms__message__descriptor, letter->bytes, letter->size);
+        hms_arena_unpack(&hub->arena, &hms__message__descriptor, packet->bytes, packet->size);
     if (message)
-        show_message(hub, letter, message);
+        show_message(hub, packet, message);
 }
 
 void hms_event_of_task(hms_hub *hub, const Hms__Evaluation *task, uint32_t worker) {

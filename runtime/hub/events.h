@@ -12,16 +12,16 @@ typedef struct {
     const char *role;
     long pid;
     const char *host;
-} hms_tenancy;
+} hms_process_info;
 
 /* `spawned`, or `stopped` if there is a reason. */
-void hms_event_of_process(hms_hub *hub, const hms_tenancy *tenancy, const char *reason);
+void hms_event_of_process(hms_hub *hub, const hms_process_info *process_info, const char *reason);
 
 /* Records an agent's news for the hub. */
 void hms_event_of_news(hms_hub *hub, hms_address from, const Hms__Message *news);
 
 /* These are only shown, and only while the hub is tapped. */
-void hms_event_of_letter(hms_hub *hub, const hms_letter *letter);
+void hms_event_of_packet(hms_hub *hub, const hms_packet *packet);
 void hms_event_of_task(hms_hub *hub, const Hms__Evaluation *task, uint32_t worker);
 void hms_event_of_result(hms_hub *hub, const Hms__Evaluation *result);
 

@@ -1,4 +1,4 @@
-/* The hub's queue of letters, and what becomes of each. */
+/* The hub's queue of packets, and what becomes of each. */
 #include <math.h>
 #include <stdarg.h>
 #include <string.h>
@@ -6,9 +6,9 @@
 #include "runtime/hub/events.h"
 #include "runtime/hub/jobs.h"
 #include "runtime/hub/pool.h"
-#include "runtime/store/tally.h"
+#include "runtime/store/totals.h"
 
-enum { LETTERS_A_TURN = 256 };
+enum { PACKETS_A_TURN = 256 };
 
 static const double REVIEW_SECONDS = 0.1;
 /* Agents hear of measured costs when one has changed by this factor. */
@@ -16,22 +16,22 @@ static const double NOTABLE_COST_CHANGE = 1.3;
 /* Where nothing tells, each level is taken to cost this share of the next. */
 static const double GUESSED_COST_RATIO = 0.4;
 
-void hms_letters_push(hms_letters *letters, hms_letter *letter) {
-    letter->next = NULL;
-    *(letters->last ? &letters->last->next : &letters->first) = letter;
-    letters->last = letter;
+void hms_packets_push(hms_packets *packets, hms_packet *packet) {
+    packet->next = NULL;
+    *(packets->last ? &packets->last->next : &packets->first) = packet;
+    packets->last = packet;
 }
 
-hms_letter *hms_letters_pop(hms_letters *letters) {
-    hms_letter *letter = letters->first;
-    if (letter && !(letters->first = letter->next))
-        letters->last = NULL;
-    return letter;
+hms_packet *hms_packets_pop(hms_packets *packets) {
+    hms_packet *packet = packets->first;
+    if (packet && !(packets->first = packet->next))
+        packets->last = NULL;
+    return packet;
 }
 
-void hms_letters_clear(hms_letters *letters) {
-    while (letters->first)
-        free(hms_letters_pop(letters));
+void hms_packets_clear(hms_packets *packets) {
+    while (packets->first)
+        free(hms_packets_pop(packets));
 }
 
 hms_hub *hms_hub_new(const Hms__Problem *problem, hms_journal *journal,
@@ -48,7 +48,7 @@ hms_hub *hms_hub_new(const Hms__Problem *problem, hms_journal *journal,
                      .ending.halt = HMS__HALT__INIT};
     hub->setup = hms_setup_new(problem, hms_objective_residual_count(hub->objective));
     hub->space = hms_parameters_space(problem->parameters, problem->n_parameters);
-    hub->roster = hms_roster_new(hub);
+    hub->supervisor = hms_supervisor_new(hub);
     hub->jobs = hms_jobs_new(hub);
     hub->pool = hms_pool_new(hub);
     hub->origin = watchers->clock(watchers->context);
@@ -58,7 +58,7 @@ hms_hub *hms_hub_new(const Hms__Problem *problem, hms_journal *journal,
     bool rewound = hms_store_rewind(hms_journal_borrow(journal), &error);
     hms_journal_return(journal);
     Hms__Answer *summary = rewound ? hms_journal_answer(journal, &query, &error) : NULL;
-    hub->tally = summary ? hms_message_clone(summary->tally) : hms_tally_new(hub->setup->levels);
+    hub->totals = summary ? hms_message_clone(summary->totals) : hms_totals_new(hub->setup->levels);
     if (summary)
         hub->origin -= summary->standing->seconds;
     else
@@ -71,13 +71,13 @@ void hms_hub_destroy(hms_hub **hub) {
     hms_hub *self = *hub;
     if (!self)
         return;
-    hms_letters_clear(&self->queue);
+    hms_packets_clear(&self->queue);
     hms_arena_free(&self->arena);
-    hms_roster_destroy(&self->roster);
+    hms_supervisor_destroy(&self->supervisor);
     hms_jobs_destroy(&self->jobs);
     hms_pool_destroy(&self->pool);
     hms_message_free(self->limits);
-    hms_message_free(self->tally);
+    hms_message_free(self->totals);
     hms_message_free(self->setup);
     hms_space_destroy(&self->space);
     hms_objective_destroy(&self->objective);
@@ -100,31 +100,31 @@ void hms_hub_warn(const hms_hub *hub, const char *format, ...) {
         hub->watchers.warn(hub->watchers.context, text);
 }
 
-static uint8_t *new_letter(hms_hub *hub, hms_address from, hms_address to, size_t size) {
-    hms_letter *letter = hms_resize(NULL, sizeof *letter + size, 1);
-    *letter = (hms_letter){.from = from, .to = to, .size = size};
-    hms_letters_push(&hub->queue, letter);
-    return letter->bytes;
+static uint8_t *new_packet(hms_hub *hub, hms_address from, hms_address to, size_t size) {
+    hms_packet *packet = hms_resize(NULL, sizeof *packet + size, 1);
+    *packet = (hms_packet){.from = from, .to = to, .size = size};
+    hms_packets_push(&hub->queue, packet);
+    return packet->bytes;
 }
 
 void hms_hub_post(hms_hub *hub, hms_address from, hms_address to, const void *body) {
     Hms__Message message = hms_message_with(body);
     hms__message__pack(&message,
-                       new_letter(hub, from, to, hms__message__get_packed_size(&message)));
+                       new_packet(hub, from, to, hms__message__get_packed_size(&message)));
 }
 
-void hms_hub_enqueue(hms_hub *hub, const Hms__Letter *letter) {
-    uint8_t *bytes = new_letter(hub, letter->from, letter->to, letter->message.len);
-    if (letter->message.len)
-        memcpy(bytes, letter->message.data, letter->message.len);
+void hms_hub_enqueue(hms_hub *hub, const Hms__Packet *packet) {
+    uint8_t *bytes = new_packet(hub, packet->from, packet->to, packet->message.len);
+    if (packet->message.len)
+        memcpy(bytes, packet->message.data, packet->message.len);
 }
 
 static void estimate_costs(const hms_hub *hub, double *cost) {
     size_t count = hub->setup->levels;
-    bool known = hms_tally_costs(hub->tally, hub->problem, !hub->options.ordered, cost);
+    bool known = hms_totals_costs(hub->totals, hub->problem, !hub->options.ordered, cost);
     bool notable = !hub->limits || hub->limits->n_cost != count || hub->options.ordered;
     for (size_t k = 0; k < count; k++) {
-        bool guessed = !known || (!hub->problem->model->n_cost && !hub->tally->levels[k]->count);
+        bool guessed = !known || (!hub->problem->model->n_cost && !hub->totals->levels[k]->count);
         if (guessed && hub->setup->has_accuracy)
             cost[k] = pow(GUESSED_COST_RATIO, (double)(count - 1 - k));
         notable = notable || fabs(log(cost[k] / hub->limits->cost[k])) > log(NOTABLE_COST_CHANGE);
@@ -196,7 +196,7 @@ bool hms_hub_is_safe(const hms_hub *hub, uint64_t record) {
 
 void hms_hub_receive(hms_hub *hub, uint64_t peer, const Hms__Frame *frame) {
     if (frame->body_case == HMS__FRAME__BODY_STEP)
-        hms_roster_take_step(hub->roster, peer, frame->step);
+        hms_supervisor_take_step(hub->supervisor, peer, frame->step);
     else if (frame->body_case == HMS__FRAME__BODY_DONE)
         hms_pool_take_results(hub->pool, peer, frame->done);
     else if (frame->body_case == HMS__FRAME__BODY_READY)
@@ -205,26 +205,26 @@ void hms_hub_receive(hms_hub *hub, uint64_t peer, const Hms__Frame *frame) {
 
 void hms_hub_lose(hms_hub *hub, uint64_t peer, hms_loss loss, const char *cause) {
     hms_pool_lose(hub->pool, peer, loss, cause);
-    hms_roster_lose(hub->roster, peer, cause);
+    hms_supervisor_lose(hub->supervisor, peer, cause);
 }
 
 static void take_spawn(hms_hub *hub, const Hms__Spawn *spawn) {
-    Hms__RosterEntry entry = HMS__ROSTER_ENTRY__INIT;
+    Hms__AgentEntry entry = HMS__AGENT_ENTRY__INIT;
     entry.agent = spawn->agent;
     entry.role = spawn->role;
     entry.parent = spawn->parent;
-    hms_roster_add(hub->roster, &entry, spawn->state, false);
+    hms_supervisor_add(hub->supervisor, &entry, spawn->state, false);
 }
 
 static void take_minimum(hms_hub *hub, const Hms__Found *found) {
     hms_journal_add(hub->journal, found, false);
-    if (found->slot >= hub->tally->minima)
-        hub->tally->minima = found->slot + 1;
+    if (found->slot >= hub->totals->minima)
+        hub->totals->minima = found->slot + 1;
 }
 
-static void open_letter(hms_hub *hub, const hms_letter *letter) {
+static void open_packet(hms_hub *hub, const hms_packet *packet) {
     const Hms__Message *message =
-        hms_arena_unpack(&hub->arena, &hms__message__descriptor, letter->bytes, letter->size);
+        hms_arena_unpack(&hub->arena, &hms__message__descriptor, packet->bytes, packet->size);
     switch (message ? message->body_case : HMS__MESSAGE__BODY__NOT_SET) {
     case HMS__MESSAGE__BODY__NOT_SET:
         break;
@@ -235,7 +235,7 @@ static void open_letter(hms_hub *hub, const hms_letter *letter) {
         take_spawn(hub, message->spawn);
         break;
     case HMS__MESSAGE__BODY_DISMISS:
-        hms_roster_dismiss(hub->roster, message->dismiss->agent, message->dismiss->pause);
+        hms_supervisor_dismiss(hub->supervisor, message->dismiss->agent, message->dismiss->pause);
         break;
     case HMS__MESSAGE__BODY_HALT:
         hms_ending_take_halt(hub, message->halt);
@@ -245,29 +245,29 @@ static void open_letter(hms_hub *hub, const hms_letter *letter) {
         break;
     case HMS__MESSAGE__BODY_FOUND:
         take_minimum(hub, message->found);
-        hms_event_of_news(hub, letter->from, message);
+        hms_event_of_news(hub, packet->from, message);
         break;
     default:
-        hms_event_of_news(hub, letter->from, message);
+        hms_event_of_news(hub, packet->from, message);
     }
 }
 
-static void route(hms_hub *hub, hms_letter *letter) {
+static void route(hms_hub *hub, hms_packet *packet) {
     hub->checkpoint.changed = true;
-    hms_event_of_letter(hub, letter);
-    if (letter->to == HMS_HUB || letter->to == HMS_WORKERS) {
-        open_letter(hub, letter);
-        free(letter);
+    hms_event_of_packet(hub, packet);
+    if (packet->to == HMS_HUB || packet->to == HMS_WORKERS) {
+        open_packet(hub, packet);
+        free(packet);
     } else {
-        hms_roster_deliver(hub->roster, letter);
+        hms_supervisor_deliver(hub->supervisor, packet);
     }
     hms_arena_clear(&hub->arena);
 }
 
 static bool is_held(const hms_hub *hub) {
     return hub->checkpoint.cutting || hub->checkpoint.must_rewind ||
-           hub->ending.phase == HMS_PHASE_SEALING || hms_roster_is_saving(hub->roster) ||
-           (hub->options.ordered && hms_roster_is_busy(hub->roster));
+           hub->ending.phase == HMS_PHASE_SEALING || hms_supervisor_is_saving(hub->supervisor) ||
+           (hub->options.ordered && hms_supervisor_is_busy(hub->supervisor));
 }
 
 /* In order, results join the queue only when it is empty, and oldest first; so that when they
@@ -275,7 +275,7 @@ static bool is_held(const hms_hub *hub) {
 static bool route_next(hms_hub *hub) {
     if (is_held(hub) || (!hub->queue.first && !hms_jobs_collect(hub->jobs)))
         return false;
-    route(hub, hms_letters_pop(&hub->queue));
+    route(hub, hms_packets_pop(&hub->queue));
     return true;
 }
 
@@ -299,10 +299,10 @@ bool hms_hub_work(hms_hub *hub) {
     if (hub->checkpoint.must_rewind)
         hms_checkpoint_restore(hub, true);
     bool progressed = hms_checkpoint_work(hub);
-    for (int count = 0; count < LETTERS_A_TURN && route_next(hub); count++)
+    for (int count = 0; count < PACKETS_A_TURN && route_next(hub); count++)
         progressed = true;
     progressed |= hms_pool_dispatch(hub->pool);
-    bool is_quiet = !progressed && !hub->queue.first && !hms_roster_is_busy(hub->roster);
+    bool is_quiet = !progressed && !hub->queue.first && !hms_supervisor_is_busy(hub->supervisor);
     return hms_ending_work(hub, is_quiet) || progressed;
 }
 
@@ -311,7 +311,7 @@ void hms_hub_set_tapped(hms_hub *hub, bool tapped) {
 }
 
 hms_tap_counts hms_hub_tap_counts(const hms_hub *hub) {
-    return (hms_tap_counts){hub->tally->events, hub->passing.shown, hub->passing.withheld};
+    return (hms_tap_counts){hub->totals->events, hub->passing.shown, hub->passing.withheld};
 }
 
 void hms_hub_ration_tap(hms_hub *hub, uint64_t most_shown) {
@@ -336,7 +336,7 @@ Hms__Answer *hms_hub_summary(const hms_hub *hub) {
     Hms__Standing standing = hms_hub_standing(hub);
     summary->live = !hms_hub_has_finished(hub);
     summary->standing = hms_message_clone(&standing);
-    summary->tally = hms_message_clone(hub->tally);
+    summary->totals = hms_message_clone(hub->totals);
     hms_pool_report(hub->pool, summary);
     return summary;
 }

@@ -1,4 +1,4 @@
-/* The hub: every message crosses it. It routes letters, places agents and replaces those that die,
+/* The hub: every message crosses it. It routes packets, places agents and replaces those that die,
  * keeps the workers fed, and journals what must not be lost.
  *
  * Like an agent it does no I/O of its own: processes, sockets and time come through its ports. Its
@@ -41,8 +41,8 @@ typedef struct {
 } hms_hub_watchers;
 
 typedef struct {
-    bool ordered; /* One letter at a time, so that workers and clocks have no say in the search. */
-    bool mortal;  /* Agents can die, so letters are kept for their successors. */
+    bool ordered; /* One packet at a time, so that workers and clocks have no say in the search. */
+    bool mortal;  /* Agents can die, so packets are kept for their successors. */
     bool unrecorded;      /* Makes no events. */
     bool expects_workers; /* More may join, so having none that works is no failure. */
 } hms_hub_options;
@@ -102,7 +102,7 @@ bool hms_hub_has_finished(const hms_hub *hub);
 void hms_hub_set_tapped(hms_hub *hub, bool tapped);
 
 typedef struct {
-    uint64_t recorded;        /* Events, over all of the run's sittings. */
+    uint64_t recorded;        /* Events, over all of the run's sessions. */
     uint64_t shown, withheld; /* The other, passing messages, while this hub was tapped. */
 } hms_tap_counts;
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "runtime/hub/events.h"
-#include "runtime/store/tally.h"
+#include "runtime/store/totals.h"
 #include "solvers/forward/model.h"
 
 struct hms_jobs {
@@ -47,7 +47,7 @@ void hms_jobs_destroy(hms_jobs **jobs) {
 void hms_jobs_reset(hms_jobs *jobs) {
     while (jobs->first)
         remove_task(jobs, &jobs->first);
-    jobs->stored_until = jobs->hub->tally->total ? jobs->hub->tally->highest_id : 0;
+    jobs->stored_until = jobs->hub->totals->total ? jobs->hub->totals->highest_id : 0;
 }
 
 bool hms_jobs_are_catching_up(const hms_jobs *jobs) {
@@ -180,7 +180,7 @@ uint64_t hms_jobs_complete(hms_jobs *jobs, hms_task *task, Hms__Evaluation *resu
         fail_result(result, HMS_CALL_NOT_FINITE,
                     "an output is NaN or infinite, or outside the domain of the transform");
     result->objective = task->objective;
-    hms_tally_add(hub->tally, result, hub->setup->has_accuracy);
+    hms_totals_add(hub->totals, result, hub->setup->has_accuracy);
     hms_event_of_result(hub, result);
     return hms_journal_add(hub->journal, result, urgent);
 }

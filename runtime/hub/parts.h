@@ -8,19 +8,19 @@
 #include "problem/parameters.h"
 #include "runtime/hub/hub.h"
 
-typedef struct hms_letter {
-    struct hms_letter *next;
+typedef struct hms_packet {
+    struct hms_packet *next;
     hms_address from, to;
     uint64_t answer_hash; /* Of the step that it caused, once that is known. */
     size_t size;
     uint8_t bytes[];
-} hms_letter;
+} hms_packet;
 
 typedef struct {
-    hms_letter *first, *last;
-} hms_letters;
+    hms_packet *first, *last;
+} hms_packets;
 
-typedef struct hms_roster hms_roster;
+typedef struct hms_supervisor hms_supervisor;
 typedef struct hms_jobs hms_jobs;
 typedef struct hms_pool hms_pool;
 
@@ -43,13 +43,13 @@ struct hms_hub {
     hms_space *space;
     hms_objective *objective;
 
-    hms_letters queue;
+    hms_packets queue;
     hms_arena arena;
-    hms_roster *roster;
+    hms_supervisor *supervisor;
     hms_jobs *jobs;
     hms_pool *pool;
     Hms__Limits *limits; /* As the agents last heard them. */
-    Hms__Tally *tally;
+    Hms__Totals *totals;
     uint64_t cached;
     bool started, tapped;
     double origin;     /* The clock when the run was 0 seconds old. */
@@ -63,7 +63,7 @@ struct hms_hub {
 
     struct {
         bool wanted;     /* At once, whether or not one is due. */
-        bool cutting;    /* Letters wait while the agents' states are gathered. */
+        bool cutting;    /* Packets wait while the agents' states are gathered. */
         bool changed;    /* Since the last one. */
         bool must_adopt; /* The Objective agent's state is older than the store. */
         bool has_adopted;
@@ -82,43 +82,44 @@ struct hms_hub {
 
 /* hub.c */
 
-/* Seconds into the run, over all of its sittings. */
+/* Seconds into the run, over all of its sessions. */
 double hms_hub_time(const hms_hub *hub);
 void hms_hub_post(hms_hub *hub, hms_address from, hms_address to, const void *body);
-void hms_hub_enqueue(hms_hub *hub, const Hms__Letter *letter);
+void hms_hub_enqueue(hms_hub *hub, const Hms__Packet *packet);
 void hms_hub_warn(const hms_hub *hub, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 /* Tells the Master and the Objective agent if they have changed, and returns whether they have. */
 bool hms_hub_update_limits(hms_hub *hub);
 Hms__Standing hms_hub_standing(const hms_hub *hub);
 
-void hms_letters_push(hms_letters *letters, hms_letter *letter);
-hms_letter *hms_letters_pop(hms_letters *letters);
-void hms_letters_clear(hms_letters *letters);
+void hms_packets_push(hms_packets *packets, hms_packet *packet);
+hms_packet *hms_packets_pop(hms_packets *packets);
+void hms_packets_clear(hms_packets *packets);
 
-/* roster.c: where the agents are, and how they come back. */
+/* supervisor.c: where the agents are, and how they come back. */
 
-hms_roster *hms_roster_new(hms_hub *hub);
-void hms_roster_destroy(hms_roster **roster);
+hms_supervisor *hms_supervisor_new(hms_hub *hub);
+void hms_supervisor_destroy(hms_supervisor **supervisor);
 /* `state` is copied. `stored` says that the last checkpoint has it. */
-void hms_roster_add(hms_roster *roster, const Hms__RosterEntry *entry, ProtobufCBinaryData state,
-                    bool stored);
-void hms_roster_dismiss(hms_roster *roster, hms_address address, bool pause);
-void hms_roster_clear(hms_roster *roster, const char *reason);
-/* Takes over the letter. One for an agent that is gone is dropped. */
-void hms_roster_deliver(hms_roster *roster, hms_letter *letter);
-void hms_roster_take_step(hms_roster *roster, uint64_t peer, const Hms__Step *step);
-void hms_roster_lose(hms_roster *roster, uint64_t peer, const char *cause);
-/* Asks every agent that has had letters for its state. */
-void hms_roster_gather_states(hms_roster *roster);
+void hms_supervisor_add(hms_supervisor *supervisor, const Hms__AgentEntry *entry,
+                        ProtobufCBinaryData state, bool stored);
+void hms_supervisor_dismiss(hms_supervisor *supervisor, hms_address address, bool pause);
+void hms_supervisor_clear(hms_supervisor *supervisor, const char *reason);
+/* Takes over the packet. One for an agent that is gone is dropped. */
+void hms_supervisor_deliver(hms_supervisor *supervisor, hms_packet *packet);
+void hms_supervisor_take_step(hms_supervisor *supervisor, uint64_t peer, const Hms__Step *step);
+void hms_supervisor_lose(hms_supervisor *supervisor, uint64_t peer, const char *cause);
+/* Asks every agent that has had packets for its state. */
+void hms_supervisor_gather_states(hms_supervisor *supervisor);
 /* Whether some agent has yet to answer; and whether some state is being gathered. */
-bool hms_roster_is_busy(const hms_roster *roster);
-bool hms_roster_is_saving(const hms_roster *roster);
+bool hms_supervisor_is_busy(const hms_supervisor *supervisor);
+bool hms_supervisor_is_saving(const hms_supervisor *supervisor);
 /* Whether every state is up to date, and no agent went without a process that it needed. */
-bool hms_roster_is_whole(const hms_roster *roster);
-size_t hms_roster_kept_bytes(const hms_roster *roster);
+bool hms_supervisor_is_whole(const hms_supervisor *supervisor);
+size_t hms_supervisor_kept_bytes(const hms_supervisor *supervisor);
 /* Adds the agents to owned messages: all to `state`, and what changed to `checkpoint`. */
-void hms_roster_record(hms_roster *roster, Hms__HubState *state, Hms__Checkpoint *checkpoint);
+void hms_supervisor_record(hms_supervisor *supervisor, Hms__HubState *state,
+                           Hms__Checkpoint *checkpoint);
 
 /* checkpoint.c */
 

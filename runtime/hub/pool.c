@@ -79,9 +79,9 @@ static void set_stage(const hms_pool *pool, worker *self, worker_stage stage) {
 }
 
 static void announce(const hms_pool *pool, const worker *self, const char *reason) {
-    hms_tenancy tenancy = {HMS_ADDRESS(HMS_WORKERS, self->number), HMS_OBJECTIVE, "worker",
-                           self->pid, self->host};
-    hms_event_of_process(pool->hub, &tenancy, reason);
+    hms_process_info process_info = {HMS_ADDRESS(HMS_WORKERS, self->number), HMS_OBJECTIVE,
+                                     "worker", self->pid, self->host};
+    hms_event_of_process(pool->hub, &process_info, reason);
 }
 
 uint32_t hms_pool_add(hms_pool *pool, const hms_peer *peer) {
@@ -127,9 +127,9 @@ static void fail_run(hms_pool *pool, const char *what) {
 }
 
 void hms_pool_fail_run(hms_pool *pool) {
-    const Hms__Tally *tally = pool->hub->tally;
-    if (!pool->last_words && tally->n_failures)
-        remember_words(pool, tally->failures[0]->last_words);
+    const Hms__Totals *totals = pool->hub->totals;
+    if (!pool->last_words && totals->n_failures)
+        remember_words(pool, totals->failures[0]->last_words);
     fail_run(pool, "the model failed at every point that was tried. Its last words");
 }
 
@@ -169,7 +169,7 @@ static void note_failure(hms_pool *pool, worker *self, const Hms__Evaluation *re
     if (!pool->failures++)
         pool->first_failure_at = now;
     bool took_a_while = now - pool->first_failure_at > HOPELESS_SECONDS;
-    if (!pool->hub->tally->best && pool->failures >= (took_a_while ? HOPELESS_IF_SLOW : HOPELESS))
+    if (!pool->hub->totals->best && pool->failures >= (took_a_while ? HOPELESS_IF_SLOW : HOPELESS))
         hms_pool_fail_run(pool);
 }
 

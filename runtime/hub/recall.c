@@ -57,7 +57,7 @@ static void offer_hint(const hms_hub *hub, Hms__MasterState *master,
 
 void hms_recall_hints(hms_hub *hub, Hms__MasterState *master) {
     uint64_t after = 0;
-    for (Hms__Answer *page; after < hub->tally->reused && (page = next_page(hub, &after));) {
+    for (Hms__Answer *page; after < hub->totals->reused && (page = next_page(hub, &after));) {
         for (size_t k = 0; k < page->n_evaluations; k++) {
             const Hms__Evaluation *evaluation = page->evaluations[k];
             if (!evaluation->worker && !evaluation->jacobian && isfinite(evaluation->objective) &&

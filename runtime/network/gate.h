@@ -16,7 +16,7 @@ hms_gate *hms_gate_open(const char *folder, const char *listen, hms_error *error
 void hms_gate_close(hms_gate **gate);
 
 /* Binds the run's own port, and writes the ticket. If any port will do, that of the run's earlier
- * sitting is tried first. */
+ * session is tried first. */
 bool hms_gate_bind_main(hms_gate *gate, zsock_t *socket, hms_error *error);
 
 /* Binds a further socket on the same address: to `port` if that is free, else to any. Returns the
@@ -26,7 +26,7 @@ int hms_gate_bind(hms_gate *gate, zsock_t *socket, int port);
 /* Whole once the main port is bound. */
 const hms_ticket *hms_gate_ticket(const hms_gate *gate);
 
-/* Whether the ticket is from an earlier sitting, so that nodes may be waiting to come back. */
+/* Whether the ticket is from an earlier session, so that nodes may be waiting to come back. */
 bool hms_gate_is_reopened(const hms_gate *gate);
 
 #endif

@@ -48,17 +48,17 @@ zsock_t *hms_link_socket(const hms_link *link) {
 }
 
 void hms_link_send(hms_link *link, const void *body) {
-    hms_parcel_send(link->socket, NULL, body);
+    hms_tcp_message_send(link->socket, NULL, body);
 }
 
 Hms__Envelope *hms_link_receive(hms_link *link) {
-    hms_parcel parcel;
-    while (hms_parcel_receive(link->socket, false, SIZE_MAX, &parcel)) {
-        if (parcel.kind == HMS_PARCEL_ENVELOPE)
-            return parcel.envelope;
-        if (parcel.kind == HMS_PARCEL_OF_OTHER_VERSION)
-            link->other_version = parcel.version;
-        hms_parcel_free(&parcel);
+    hms_tcp_message received;
+    while (hms_tcp_message_receive(link->socket, false, SIZE_MAX, &received)) {
+        if (received.kind == HMS_TCP_MESSAGE_ENVELOPE)
+            return received.envelope;
+        if (received.kind == HMS_TCP_MESSAGE_OF_OTHER_VERSION)
+            link->other_version = received.version;
+        hms_tcp_message_free(&received);
     }
     return NULL;
 }

@@ -2,7 +2,7 @@
 #ifndef HMS_LINK_H
 #define HMS_LINK_H
 
-#include "runtime/network/parcel.h"
+#include "runtime/network/tcp_message.h"
 #include "runtime/network/ticket.h"
 
 typedef struct hms_link hms_link;

@@ -226,7 +226,7 @@ void hms_store_close(hms_store **store) {
         execute(self, "PRAGMA journal_mode=DELETE");
     }
     disconnect(self);
-    hms_message_free(self->tally);
+    hms_message_free(self->totals);
     free(self->path);
     free(self);
     *store = NULL;

@@ -19,7 +19,7 @@ struct hms_store {
     /* From the problem. */
     size_t n_values, n_outputs, n_parameters, n_levels;
     bool levels_differ;
-    Hms__Tally *tally; /* NULL until somebody asks for it. */
+    Hms__Totals *totals; /* NULL until somebody asks for it. */
 };
 
 /* A statement that is kept for the next time; `sql` must be a string literal. NULL on failure. */

@@ -13,7 +13,7 @@ enum {
 
 struct hms_journal {
     hms_store *store;
-    hms_journal_bell bell;
+    hms_journal_notify notify;
     void *context;
     pthread_t thread;
 
@@ -100,15 +100,15 @@ static void *keep_committing(void *context) {
         while (journal->borrowers)
             sched_yield();
         hms_journal_commit(journal);
-        journal->bell(journal->context);
+        journal->notify(journal->context);
     }
     return NULL;
 }
 
-hms_journal *hms_journal_new(hms_store *store, hms_journal_bell bell, void *context) {
+hms_journal *hms_journal_new(hms_store *store, hms_journal_notify notify, void *context) {
     hms_journal *journal = hms_alloc(1, sizeof *journal);
     journal->store = store;
-    journal->bell = bell;
+    journal->notify = notify;
     journal->context = context;
     pthread_mutex_init(&journal->store_lock, NULL);
     pthread_mutex_init(&journal->queue_lock, NULL);
@@ -117,10 +117,10 @@ hms_journal *hms_journal_new(hms_store *store, hms_journal_bell bell, void *cont
     pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
     pthread_cond_init(&journal->called, &steady);
     pthread_condattr_destroy(&steady);
-    if (bell && pthread_create(&journal->thread, NULL, keep_committing, journal) != 0) {
+    if (notify && pthread_create(&journal->thread, NULL, keep_committing, journal) != 0) {
         hms_fail(&journal->error, HMS_FAILED, "cannot start a thread to write the store");
         journal->failed = true;
-        journal->bell = NULL;
+        journal->notify = NULL;
     }
     return journal;
 }
@@ -133,7 +133,7 @@ void hms_journal_destroy(hms_journal **journal) {
     self->closing = true;
     pthread_cond_signal(&self->called);
     pthread_mutex_unlock(&self->queue_lock);
-    if (self->bell)
+    if (self->notify)
         pthread_join(self->thread, NULL);
     if (self->written != self->committed)
         hms_store_roll_back(self->store);
@@ -160,7 +160,7 @@ uint64_t hms_journal_add(hms_journal *journal, const void *body, bool urgent) {
     }
     pthread_mutex_unlock(&journal->queue_lock);
 
-    if (queued > (journal->bell ? LARGEST_QUEUE : WORTH_WRITING))
+    if (queued > (journal->notify ? LARGEST_QUEUE : WORTH_WRITING))
         hms_journal_commit(journal);
     return number;
 }

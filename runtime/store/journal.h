@@ -8,10 +8,10 @@
 typedef struct hms_journal hms_journal;
 
 /* Called on the journal's thread after each commit, and after a failure. */
-typedef void (*hms_journal_bell)(void *context);
+typedef void (*hms_journal_notify)(void *context);
 
-/* With a bell it starts its thread. The store must outlive it. */
-hms_journal *hms_journal_new(hms_store *store, hms_journal_bell bell, void *context);
+/* With `notify` it starts its thread. The store must outlive it. */
+hms_journal *hms_journal_new(hms_store *store, hms_journal_notify notify, void *context);
 
 /* What was not committed is dropped, as by a kill. */
 void hms_journal_destroy(hms_journal **journal);

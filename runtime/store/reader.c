@@ -220,7 +220,7 @@ bool hms_reader_each_evaluation(hms_reader *reader, bool with_outputs,
                                 void *context, hms_error *error) {
     Hms__Answer *summary = hms_reader_get(reader, HMS__QUERY__SUBJECT__SUMMARY, error);
     /* A live run may make them faster than they are visited. */
-    uint64_t last = summary ? summary->tally->highest_id : 0;
+    uint64_t last = summary ? summary->totals->highest_id : 0;
     bool sound = summary != NULL;
     hms_message_free(summary);
     Hms__Query query = HMS__QUERY__INIT;

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "runtime/store/database.h"
-#include "runtime/store/tally.h"
+#include "runtime/store/totals.h"
 #include "solvers/forward/model.h"
 #include "support/random.h"
 
@@ -125,7 +125,7 @@ static Hms__Evaluation *copy_evaluation(const hms_store *store, sqlite3_stmt *ro
     return kept_if(sound, evaluation);
 }
 
-static bool count_evaluations(hms_store *store, Hms__Tally *tally, hms_error *error) {
+static bool count_evaluations(hms_store *store, Hms__Totals *totals, hms_error *error) {
     sqlite3_stmt *row =
         hms_database_prepare(store, "SELECT " EVALUATION_COLUMNS " FROM evaluations e");
     int code = 0;
@@ -133,36 +133,36 @@ static bool count_evaluations(hms_store *store, Hms__Tally *tally, hms_error *er
         Hms__Evaluation view;
         if (!view_evaluation(store, row, &view))
             return reject_row(store, row, "an evaluation makes no sense", error);
-        hms_tally_add(tally, &view, store->levels_differ);
+        hms_totals_add(totals, &view, store->levels_differ);
     }
     if (!hms_database_finish(store, row, code, error))
         return false;
     row = hms_database_prepare(store, "SELECT count(DISTINCT slot) FROM minima");
     while (row && (code = sqlite3_step(row)) == SQLITE_ROW)
-        tally->minima = (uint32_t)sqlite3_column_int64(row, 0);
+        totals->minima = (uint32_t)sqlite3_column_int64(row, 0);
     if (!hms_database_finish(store, row, code, error))
         return false;
     row = hms_database_prepare(store, "SELECT max(id) FROM events");
     while (row && (code = sqlite3_step(row)) == SQLITE_ROW)
-        tally->events = (uint64_t)sqlite3_column_int64(row, 0);
+        totals->events = (uint64_t)sqlite3_column_int64(row, 0);
     return hms_database_finish(store, row, code, error);
 }
 
-static bool load_tally(hms_store *store, hms_error *error) {
-    if (!store->tally) {
-        Hms__Tally *tally = hms_tally_new(store->n_levels);
-        store->tally = kept_if(count_evaluations(store, tally, error), tally);
+static bool load_totals(hms_store *store, hms_error *error) {
+    if (!store->totals) {
+        Hms__Totals *totals = hms_totals_new(store->n_levels);
+        store->totals = kept_if(count_evaluations(store, totals, error), totals);
     }
-    return store->tally != NULL;
+    return store->totals != NULL;
 }
 
 static bool answer_summary(hms_store *store, Hms__Answer *answer, hms_error *error) {
-    if (!load_tally(store, error) ||
+    if (!load_totals(store, error) ||
         !(answer->standing = hms_store_fact(store, &hms__standing__descriptor, error)) ||
         !(answer->options = hms_store_fact(store, &hms__options__descriptor, error)))
         return false;
-    answer->tally = hms_message_clone(store->tally);
-    answer->standing->seconds = fmax(answer->standing->seconds, store->tally->last_finish);
+    answer->totals = hms_message_clone(store->totals);
+    answer->standing->seconds = fmax(answer->standing->seconds, store->totals->last_finish);
     return true;
 }
 
@@ -249,7 +249,7 @@ static bool answer_minima(hms_store *store, Hms__Answer *answer, hms_error *erro
         " FROM (SELECT max(id) AS last, min(evaluation) AS first FROM minima GROUP BY slot)"
         " JOIN minima m ON m.id = last JOIN evaluations e ON e.id = m.evaluation"
         " LEFT JOIN shapes s ON s.evaluation = e.id ORDER BY objective, e.id");
-    if (!read_minima(store, converged, true, answer, error) || !load_tally(store, error))
+    if (!read_minima(store, converged, true, answer, error) || !load_totals(store, error))
         return false;
     /* The best evaluation may be a probe for a derivative, a hair from where LOCOPT stood; then
      * the shape of the best point that has one is sent along with that point. */
@@ -258,7 +258,7 @@ static bool answer_minima(hms_store *store, Hms__Answer *answer, hms_error *erro
                " LEFT JOIN shapes s ON s.evaluation = e.id WHERE e.id = ?1 OR e.id ="
                " (SELECT evaluation FROM shapes JOIN evaluations ON id = evaluation"
                "  ORDER BY objective, id LIMIT 1) ORDER BY e.id = ?1");
-    sqlite3_bind_int64(best, 1, (sqlite3_int64)store->tally->best);
+    sqlite3_bind_int64(best, 1, (sqlite3_int64)store->totals->best);
     return read_minima(store, best, false, answer, error);
 }
 

@@ -20,8 +20,8 @@ static bool exists_in(const char *folder, const char *name) {
 static char *make_default_folder(const char *problem_name, hms_error *error) {
     char name[LONGEST_NAME + 1], moment[32];
     snprintf(name, sizeof name, "%s", *problem_name ? problem_name : "run");
-    for (char *letter = name; *letter; letter++)
-        *letter = isalnum((unsigned char)*letter) || *letter == '-' ? *letter : '_';
+    for (char *packet = name; *packet; packet++)
+        *packet = isalnum((unsigned char)*packet) || *packet == '-' ? *packet : '_';
     struct tm now;
     strftime(moment, sizeof moment, "%Y%m%d-%H%M%S", localtime_r(&(time_t){time(NULL)}, &now));
     if (!hms_folder_make("runs", error))

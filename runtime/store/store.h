@@ -42,7 +42,7 @@ void *hms_store_fact(hms_store *store, const ProtobufCMessageDescriptor *type, h
 /* Every state of the last checkpoint, the hub's first; none if there was no checkpoint. */
 Hms__Checkpoint *hms_store_checkpoint(hms_store *store, hms_error *error);
 
-/* The tally is kept up to date; the rest of a summary is what was stored last. */
+/* The totals are kept up to date; the rest of a summary is what was stored last. */
 Hms__Answer *hms_store_answer(hms_store *store, const Hms__Query *query, hms_error *error);
 
 /* Whether a query with this thinning gives the evaluation. Those that survive are spread evenly,

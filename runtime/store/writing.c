@@ -3,7 +3,7 @@
 
 #include "proto/agents.pb-c.h"
 #include "runtime/store/database.h"
-#include "runtime/store/tally.h"
+#include "runtime/store/totals.h"
 #include "solvers/forward/model.h"
 #include "support/random.h"
 
@@ -36,16 +36,16 @@ static bool add_evaluation(hms_store *store, const Hms__Evaluation *evaluation, 
     bind_bytes(insert, 9, evaluation->values, evaluation->n_values * sizeof(double));
     sqlite3_bind_text(insert, 10, succeeded ? NULL : evaluation->message, -1, SQLITE_STATIC);
     bind_bytes(insert, 11, evaluation->outputs, evaluation->n_outputs * sizeof(double));
-    if (store->tally)
-        hms_tally_add(store->tally, evaluation, store->levels_differ);
+    if (store->totals)
+        hms_totals_add(store->totals, evaluation, store->levels_differ);
     return run(store, insert, error);
 }
 
 static bool add_event(hms_store *store, const Hms__Event *event, hms_error *error) {
     sqlite3_stmt *insert = hms_database_prepare(store, "INSERT INTO events (event) VALUES (?)");
     sqlite3_bind_text(insert, 1, event->json, -1, SQLITE_STATIC);
-    if (store->tally)
-        store->tally->events++;
+    if (store->totals)
+        store->totals->events++;
     return run(store, insert, error);
 }
 
@@ -56,8 +56,8 @@ static bool add_minimum(hms_store *store, const Hms__Found *found, hms_error *er
     sqlite3_bind_int64(insert, 1, found->slot);
     sqlite3_bind_int64(insert, 2, (sqlite3_int64)individual->evaluation);
     bind_bytes(insert, 3, individual->undetermined.data, individual->undetermined.len);
-    if (store->tally && found->slot >= store->tally->minima)
-        store->tally->minima = found->slot + 1;
+    if (store->totals && found->slot >= store->totals->minima)
+        store->totals->minima = found->slot + 1;
     return run(store, insert, error);
 }
 
@@ -124,14 +124,14 @@ static bool begin(hms_store *store, hms_error *error) {
     return in_transaction(store) || run(store, hms_database_prepare(store, "BEGIN"), error);
 }
 
-static void forget_tally(hms_store *store) {
-    HMS_SET_MESSAGE(store->tally, NULL);
+static void forget_totals(hms_store *store) {
+    HMS_SET_MESSAGE(store->totals, NULL);
 }
 
 void hms_store_roll_back(hms_store *store) {
     if (in_transaction(store))
         sqlite3_exec(store->database, "ROLLBACK", NULL, NULL, NULL);
-    forget_tally(store);
+    forget_totals(store);
 }
 
 static bool or_roll_back(hms_store *store, bool succeeded) {
@@ -152,7 +152,7 @@ bool hms_store_commit(hms_store *store, hms_error *error) {
 bool hms_store_rewind(hms_store *store, hms_error *error) {
     static const char SQL[] = "DELETE FROM minima WHERE id >"
                               " ifnull((SELECT last_minimum FROM snapshots WHERE agent = 0), 0)";
-    forget_tally(store);
+    forget_totals(store);
     return or_roll_back(store,
                         begin(store, error) && run(store, hms_database_prepare(store, SQL), error));
 }

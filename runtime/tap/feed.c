@@ -136,8 +136,8 @@ void hms_feed_tick(hms_feed *feed, const Hms__Answer *summary) {
     if (!feed)
         return;
     double model_seconds = 0, elapsed = summary->standing->seconds - feed->seconds;
-    for (size_t k = 0; k < summary->tally->n_levels; k++)
-        model_seconds += summary->tally->levels[k]->seconds;
+    for (size_t k = 0; k < summary->totals->n_levels; k++)
+        model_seconds += summary->totals->levels[k]->seconds;
     double computed = fmin(model_seconds - feed->model_seconds, MOST_WORKERS_RATIONED * elapsed);
     double hub_seconds = (double)clock() / CLOCKS_PER_SEC, worked = hub_seconds - feed->hub_seconds;
     feed->seconds = summary->standing->seconds;

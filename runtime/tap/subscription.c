@@ -11,11 +11,11 @@ typedef struct {
     const hms_listener *listener;
     zsock_t *socket;
     char *endpoint;
-    bool greeted;      /* The feed of this sitting has been heard. */
+    bool greeted;      /* The feed of this session has been heard. */
     bool had_enough;   /* The listener has. */
     bool heard_end;    /* From the feed. */
     uint64_t recorded; /* Events passed on. */
-    uint64_t passing;  /* Messages of this sitting that were passed on, or reported as missed. */
+    uint64_t passing;  /* Messages of this session that were passed on, or reported as missed. */
     double time;       /* Of the last line. */
 } subscription;
 
@@ -132,7 +132,7 @@ static bool listen_to_feed(subscription *self, int milliseconds, hms_error *erro
     return sound;
 }
 
-/* Each sitting of a run has a feed of its own. */
+/* Each session of a run has a feed of its own. */
 static void join_feed(subscription *self, const Hms__Answer *summary) {
     if (self->endpoint && strcmp(self->endpoint, summary->feed) == 0)
         return;
@@ -155,12 +155,12 @@ static void join_feed(subscription *self, const Hms__Answer *summary) {
 static bool follow(subscription *self, const Hms__Answer *summary, hms_error *error) {
     if (!summary->live)
         return (!self->socket || listen_to_feed(self, LAST_WORDS_MILLISECONDS, error)) &&
-               catch_up(self, summary->tally->events, error);
+               catch_up(self, summary->totals->events, error);
     /* Once a hub on another machine has gone, its last events cannot be asked for. */
     if (self->listener->wants_passing || hms_reader_ticket(self->reader))
         join_feed(self, summary);
     return listen_to_feed(self, SILENT_MILLISECONDS, error) &&
-           (self->greeted || catch_up(self, summary->tally->events, error));
+           (self->greeted || catch_up(self, summary->totals->events, error));
 }
 
 bool hms_subscribe(hms_reader *reader, const hms_listener *listener, hms_error *error) {

@@ -193,11 +193,11 @@ def test_a_node_with_a_wrong_result_is_refused_and_its_task_goes_to_another(hms)
     hub = start_hub(hms, swarm.paced_problem(hms, 50))
     with swarm.connect(swarm.read_ticket(hms)) as peer:
         peer.send_multipart(envelope(join={
-            "host": "odd\x1b[2J", "offers": [{"member": 1, "is_worker": True, "ready": {}}]}))
+            "host": "odd\x1b[2J", "offers": [{"child": 1, "is_worker": True, "ready": {}}]}))
         work = await_envelope(peer, "relay").frame.work
         work.tasks[0].outputs.extend([0, 0])
         peer.send_multipart(envelope(relay={
-            "member": 1, "frame": {"done": {"batch": work.batch, "results": work.tasks}}}))
+            "child": 1, "frame": {"done": {"batch": work.batch, "results": work.tasks}}}))
         assert "wrong number of outputs" in await_envelope(peer, "farewell").refusal
     hub.says("refused a result with the wrong number of outputs")
     start(hms, "node", TICKET, "--workers", 1).ends()
@@ -215,14 +215,14 @@ def test_a_node_whose_agent_talks_nonsense_is_refused(hms, sender, message, faul
     hold = hms.write("hold", "")
     hub = start_hub(hms, problem, "--lockstep", "--workers", 1)
     with swarm.connect(swarm.read_ticket(hms)) as peer:
-        peer.send_multipart(envelope(join={"host": "odd", "offers": [{"member": 1}]}))
+        peer.send_multipart(envelope(join={"host": "odd", "offers": [{"child": 1}]}))
         hub.says("has joined")
         hold.unlink()
         place = await_envelope(peer, "relay").frame.place
-        letter = {"from": sender or place.agent, "to": 1,
+        packet = {"from": sender or place.agent, "to": 1,
                   "message": swarm.protocol("agents").Message(**message).SerializeToString()}
-        peer.send_multipart(envelope(relay={"member": 1, "frame": {"step": {
-            "placement": place.placement, "sequence": 1, "letters": [letter]}}}))
+        peer.send_multipart(envelope(relay={"child": 1, "frame": {"step": {
+            "placement": place.placement, "sequence": 1, "packets": [packet]}}}))
         assert fault in await_envelope(peer, "farewell").refusal
     assert swarm.essence(hub.result()) == swarm.essence(hms.json("run", problem, "--inline"))
 
@@ -232,7 +232,7 @@ def test_an_agent_survives_the_loss_of_many_nodes_at_once(hms):
     hub = start_hub(hms, problem, "--lockstep", "--workers", 1)
     peers = [swarm.connect(swarm.read_ticket(hms)) for _ in range(12)]
     for name, peer in enumerate(peers):
-        peer.send_multipart(envelope(join={"node": name, "offers": [{"member": 1}]}))
+        peer.send_multipart(envelope(join={"node": name, "offers": [{"child": 1}]}))
         hub.says("has joined", times=name + 1)
     hold.unlink()
     await_envelope(peers[0], "relay")
@@ -281,7 +281,7 @@ class FakeHub:
         self.socket.send_multipart([self.route, *parts])
 
     def brief(self, path, content):
-        self.send(envelope(briefing={
+        self.send(envelope(manifest={
             "problem": {"model": {"folder": "/nowhere"}},
             "files": [{"path": path, "size": len(content),
                        "digest": hashlib.blake2b(content, digest_size=32).digest()}]}))

@@ -6,7 +6,7 @@
 #include <sys/signalfd.h>
 #include <sys/wait.h>
 
-#include "runtime/hosts/processes/member.h"
+#include "runtime/hosts/processes/child.h"
 #include "support/clock.h"
 #include "support/files.h"
 
@@ -14,7 +14,7 @@ enum { REQUESTS = 3, EXITS = 4, FIRST_FREE_DESCRIPTOR = 10 };
 
 /* Workers get this long to end their simulators; what those leave behind gets as long again. */
 static const double GRACE_SECONDS = 1.5;
-/* Asks for no member: the owner is leaving in good order, and clears up by itself. */
+/* Asks for no child: the owner is leaving in good order, and clears up by itself. */
 static const uint64_t FAREWELL = 0;
 
 static const char THREADS[] = "OPENBLAS_NUM_THREADS";
@@ -44,7 +44,7 @@ static int launch(pid_t *pid, int requests, int exits, const char *endpoint, con
     posix_spawn_file_actions_adddup2(&actions, high_exits, EXITS);
     posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
     posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);
-    /* A session of its own keeps the terminal's Ctrl-C from the members. */
+    /* A session of its own keeps the terminal's Ctrl-C from the children. */
     posix_spawnattr_t attributes;
     posix_spawnattr_init(&attributes);
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID);
@@ -111,11 +111,11 @@ void hms_spawner_stop(hms_spawner *spawner) {
 typedef struct {
     const char *endpoint;
     int child_signals;
-    pid_t *members;
-    size_t n_members;
+    pid_t *children;
+    size_t n_children;
 } nursery;
 
-static void fork_member(nursery *self, uint64_t id) {
+static void fork_child(nursery *self, uint64_t id) {
     pid_t parent = getpid(), pid = fork();
     if (pid == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -127,10 +127,10 @@ static void fork_member(nursery *self, uint64_t id) {
         sigset_t none;
         sigemptyset(&none);
         sigprocmask(SIG_SETMASK, &none, NULL);
-        hms_member_live(self->endpoint, id);
+        hms_child_main(self->endpoint, id);
     }
     if (pid > 0)
-        HMS_PUSH(self->members, self->n_members, pid);
+        HMS_PUSH(self->children, self->n_children, pid);
     else
         pid = -errno;
     send(REQUESTS, &pid, sizeof pid, MSG_NOSIGNAL);
@@ -143,18 +143,18 @@ static bool reap(nursery *self) {
         continue;
     hms_exit ended;
     while ((ended.pid = waitpid(-1, &ended.status, WNOHANG)) > 0)
-        for (size_t k = 0; k < self->n_members; k++)
-            if (self->members[k] == ended.pid) {
-                HMS_REMOVE(self->members, self->n_members, k);
+        for (size_t k = 0; k < self->n_children; k++)
+            if (self->children[k] == ended.pid) {
+                HMS_REMOVE(self->children, self->n_children, k);
                 hms_write_all(EXITS, &ended, sizeof ended);
             }
     return ended.pid == 0;
 }
 
-static void end_members(nursery *self, int signal_number) {
-    for (size_t k = 0; k < self->n_members; k++) {
-        kill(self->members[k], signal_number);
-        kill(self->members[k], SIGCONT);
+static void end_children(nursery *self, int signal_number) {
+    for (size_t k = 0; k < self->n_children; k++) {
+        kill(self->children[k], signal_number);
+        kill(self->children[k], SIGCONT);
     }
     double deadline = hms_clock() + GRACE_SECONDS;
     while (reap(self) && hms_clock() < deadline)
@@ -184,13 +184,13 @@ int hms_spawner_serve(const char *endpoint, const char *folder) {
             farewell = id == FAREWELL;
             open = !farewell;
             if (open)
-                fork_member(&self, id);
+                fork_child(&self, id);
         }
     }
-    end_members(&self, SIGTERM);
-    end_members(&self, SIGKILL);
+    end_children(&self, SIGTERM);
+    end_children(&self, SIGKILL);
     if (!farewell)
         hms_socket_folder_remove(folder);
-    free(self.members);
+    free(self.children);
     return 0;
 }

@@ -3,12 +3,12 @@
 #ifndef HMS_GATEWAY_H
 #define HMS_GATEWAY_H
 
-#include "runtime/hosts/venue.h"
+#include "runtime/hosts/backend.h"
 
 typedef struct hms_gateway hms_gateway;
 
-/* Listens on the stage's gate. The stage must outlive it. */
-hms_gateway *hms_gateway_new(const hms_stage *stage, hms_error *error);
+/* Listens on the gate of the resources, which must outlive it. */
+hms_gateway *hms_gateway_new(const hms_resources *resources, hms_error *error);
 
 /* Begins to serve the hub, and starts the nodes that the run's options ask for. */
 void hms_gateway_start(hms_gateway *gateway, hms_hub *hub);
@@ -16,7 +16,7 @@ void hms_gateway_start(hms_gateway *gateway, hms_hub *hub);
 /* Ends the nodes that it started. It does not touch the hub, which may be gone. */
 void hms_gateway_destroy(hms_gateway **gateway);
 
-/* Whether the peer is one of a gateway's, rather than of a crew. */
+/* Whether the peer is one of a gateway's, rather than a child. */
 bool hms_peer_is_remote(uint64_t peer);
 
 /* A host on the node that has the fewest agents, if those are fewer than `fewer_than`. */

@@ -2,16 +2,16 @@
 #ifndef HMS_GATEWAY_NODES_H
 #define HMS_GATEWAY_NODES_H
 
-#include "runtime/network/gateway/desk.h"
+#include "runtime/network/gateway/shared.h"
 
 typedef struct hms_nodes hms_nodes;
 
-/* The desk must outlive it. */
-hms_nodes *hms_nodes_new(const hms_desk *desk);
+/* The shared part must outlive it. */
+hms_nodes *hms_nodes_new(const hms_gateway_shared *shared);
 void hms_nodes_destroy(hms_nodes **nodes);
 
 /* Any envelope but a reader's. */
-void hms_nodes_take(hms_nodes *nodes, const hms_parcel *parcel);
+void hms_nodes_take(hms_nodes *nodes, const hms_tcp_message *received);
 
 /* If the route is a node's, that node is refused: a message of its is lost for good. */
 void hms_nodes_expel(hms_nodes *nodes, const hms_route *route, const char *fault);

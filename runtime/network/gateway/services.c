@@ -1,5 +1,5 @@
 /* A service need not answer while it works, and keeps no state for us: a task's tag is the whole
- * order, so its result is good on any connection and in any sitting of the run. */
+ * order, so its result is good on any connection and in any session of the run. */
 #include "runtime/network/gateway/services.h"
 
 #include "problem/observations.h"
@@ -26,7 +26,7 @@ typedef struct {
 } service;
 
 struct hms_services {
-    const hms_desk *desk;
+    const hms_gateway_shared *shared;
     service *list;
     size_t count;
     uint64_t arrivals;
@@ -34,14 +34,14 @@ struct hms_services {
     double *x;
 };
 
-hms_services *hms_services_new(const hms_desk *desk) {
-    size_t count = desk->problem->n_parameters;
+hms_services *hms_services_new(const hms_gateway_shared *shared) {
+    size_t count = shared->problem->n_parameters;
     hms_services *services = hms_alloc(1, sizeof *services);
-    *services = (hms_services){.desk = desk,
+    *services = (hms_services){.shared = shared,
                                .names = hms_alloc(count, sizeof(char *)),
                                .x = hms_alloc(count, sizeof(double))};
     for (size_t k = 0; k < count; k++)
-        services->names[k] = desk->problem->parameters[k]->name;
+        services->names[k] = shared->problem->parameters[k]->name;
     return services;
 }
 
@@ -79,7 +79,7 @@ static bool send_order(const hms_services *services, const hms_route *route,
     order.stop = stop;
     hms_buffer bytes = {0};
     hms_pack(&order, &bytes);
-    bool sent = hms_socket_send_bytes(services->desk->socket, route, bytes.data, bytes.size);
+    bool sent = hms_socket_send_bytes(services->shared->socket, route, bytes.data, bytes.size);
     hms_buffer_free(&bytes);
     return sent;
 }
@@ -94,7 +94,7 @@ static void drop(hms_services *services, service *gone, hms_loss loss, const cha
     uint64_t peer = gone->peer;
     hms_message_free(gone->task);
     HMS_REMOVE(services->list, services->count, (size_t)(gone - services->list));
-    hms_hub_lose(services->desk->hub, peer, loss, cause);
+    hms_hub_lose(services->shared->hub, peer, loss, cause);
 }
 
 void hms_services_expel(hms_services *services, const hms_route *route, const char *fault) {
@@ -105,18 +105,18 @@ void hms_services_expel(hms_services *services, const hms_route *route, const ch
     drop(services, culprit, HMS_LOSS_LEFT, "the service was refused");
 }
 
-static service *admit(hms_services *services, const hms_parcel *parcel) {
-    const Hms__Solver__Report *report = parcel->report;
-    char *host = hms_copy_text(*report->host ? report->host : parcel->address);
+static service *admit(hms_services *services, const hms_tcp_message *received) {
+    const Hms__Solver__Report *report = received->report;
+    char *host = hms_copy_text(*report->host ? report->host : received->address);
     hms_tame_name(host);
     hms_peer peer = {HMS_SERVICE_PEERS | ++services->arrivals, report->pid, host};
-    HMS_PUSH(services->list, services->count, (service){.route = parcel->route, .peer = peer.id});
-    uint32_t number = hms_hub_add_worker(services->desk->hub, &peer);
+    HMS_PUSH(services->list, services->count, (service){.route = received->route, .peer = peer.id});
+    uint32_t number = hms_hub_add_worker(services->shared->hub, &peer);
     Hms__Ready ready = HMS__READY__INIT;
     Hms__Frame frame = hms_frame_with(&ready);
-    hms_hub_receive(services->desk->hub, peer.id, &frame);
-    hms_doorman_tell(services->desk->doorman, "a service on %s has joined as worker/%u", host,
-                     number);
+    hms_hub_receive(services->shared->hub, peer.id, &frame);
+    hms_connection_log_tell(services->shared->connection_log,
+                            "a service on %s has joined as worker/%u", host, number);
     free(host);
     return &services->list[services->count - 1];
 }
@@ -130,7 +130,7 @@ static void hand_in(const hms_services *services, service *self, Hms__Evaluation
     if (result)
         result->seconds = time_of_day() - result->started;
     Hms__Frame frame = hms_frame_with(&done);
-    hms_hub_receive(services->desk->hub, self->peer, &frame);
+    hms_hub_receive(services->shared->hub, self->peer, &frame);
     if (is_current) {
         HMS_SET_MESSAGE(self->task, NULL);
         self->ticks = self->next_probe = 0;
@@ -148,16 +148,16 @@ static void fail_task(const hms_services *services, service *self, const Hms__Ev
 }
 
 /* A service that has worked before fails at this point; one that never has is itself at fault. */
-static void refuse_result(hms_services *services, service *self, const hms_parcel *parcel,
+static void refuse_result(hms_services *services, service *self, const hms_tcp_message *received,
                           const Hms__Evaluation *order, const char *fault) {
-    hms_doorman_complain(services->desk->doorman, "refused %s from the service at %s", fault,
-                         parcel->address);
+    hms_connection_log_complain(services->shared->connection_log,
+                                "refused %s from the service at %s", fault, received->address);
     if (order && self->has_succeeded)
         fail_task(services, self, order, HMS_CALL_BAD_OUTPUT, fault);
     else if (++self->strikes < MOST_STRIKES)
         hand_in(services, self, NULL);
     else
-        hms_services_expel(services, &parcel->route, fault);
+        hms_services_expel(services, &received->route, fault);
 }
 
 /* Of a tag, only which task it is, and when that was given out, is believed. */
@@ -170,17 +170,17 @@ static Hms__Evaluation order_in(const Hms__Evaluation *tag) {
     return order;
 }
 
-static void take_outputs(hms_services *services, service *self, const hms_parcel *parcel,
+static void take_outputs(hms_services *services, service *self, const hms_tcp_message *received,
                          Hms__Evaluation order) {
-    const Hms__Solver__Result *result = parcel->report->result;
-    size_t expected = hms_problem_outputs(services->desk->problem);
+    const Hms__Solver__Result *result = received->report->result;
+    size_t expected = hms_problem_outputs(services->shared->problem);
     if (*result->error) {
         fail_task(services, self, &order, HMS_CALL_ERROR, result->error);
     } else if (result->n_y != expected) {
         char fault[96];
         snprintf(fault, sizeof fault, "a result with the wrong number of outputs (%zu, not %zu)",
                  result->n_y, expected);
-        refuse_result(services, self, parcel, &order, fault);
+        refuse_result(services, self, received, &order, fault);
     } else {
         self->has_succeeded = true;
         HMS_LEND(&order, outputs, result->y, result->n_y);
@@ -188,50 +188,50 @@ static void take_outputs(hms_services *services, service *self, const hms_parcel
     }
 }
 
-static void take_result(hms_services *services, service *self, const hms_parcel *parcel) {
-    ProtobufCBinaryData bytes = parcel->report->result->tag;
+static void take_result(hms_services *services, service *self, const hms_tcp_message *received) {
+    ProtobufCBinaryData bytes = received->report->result->tag;
     Hms__Evaluation *tag = hms_unpack(&hms__evaluation__descriptor, bytes.data, bytes.len);
-    if (tag && tag->n_values == hms_problem_searched(services->desk->problem))
-        take_outputs(services, self, parcel, order_in(tag));
+    if (tag && tag->n_values == hms_problem_searched(services->shared->problem))
+        take_outputs(services, self, received, order_in(tag));
     else
-        refuse_result(services, self, parcel, NULL, "a result without the tag of its task");
+        refuse_result(services, self, received, NULL, "a result without the tag of its task");
     hms_message_free(tag);
 }
 
-static bool is_wanted(hms_services *services, const hms_parcel *parcel) {
-    const Hms__Model *model = services->desk->problem->model;
-    const char *name = parcel->report->service;
+static bool is_wanted(hms_services *services, const hms_tcp_message *received) {
+    const Hms__Model *model = services->shared->problem->model;
+    const char *name = received->report->service;
     bool is_service = strcmp(model->kind, hms_service_kind.name) == 0;
     if (is_service && strcmp(name, model->value) == 0)
         return true;
     char *fault =
         is_service ? hms_format("the run wants the service '%s', not '%.80s'", model->value, name)
                    : hms_copy_text("the run's model is no service");
-    hms_doorman_complain(services->desk->doorman, "refused a service at %s: %s", parcel->address,
-                         fault);
-    if (find(services, &parcel->route))
-        hms_services_expel(services, &parcel->route, fault);
+    hms_connection_log_complain(services->shared->connection_log, "refused a service at %s: %s",
+                                received->address, fault);
+    if (find(services, &received->route))
+        hms_services_expel(services, &received->route, fault);
     else
-        send_stop(services, &parcel->route, fault);
+        send_stop(services, &received->route, fault);
     free(fault);
     return false;
 }
 
-void hms_services_take(hms_services *services, const hms_parcel *parcel) {
-    if (!is_wanted(services, parcel))
+void hms_services_take(hms_services *services, const hms_tcp_message *received) {
+    if (!is_wanted(services, received))
         return;
-    service *self = find(services, &parcel->route);
-    self = self ? self : admit(services, parcel);
+    service *self = find(services, &received->route);
+    self = self ? self : admit(services, received);
     if (!self->task)
         self->ticks = self->next_probe = 0;
-    if (parcel->report->result)
-        take_result(services, self, parcel);
+    if (received->report->result)
+        take_result(services, self, received);
     else if (self->task && self->ticks > CROSSING_TICKS)
         hand_in(services, self, NULL);
 }
 
 void hms_services_send(hms_services *services, uint64_t peer, const Hms__Work *work) {
-    const Hms__Problem *problem = services->desk->problem;
+    const Hms__Problem *problem = services->shared->problem;
     service *self = services->list, *end = self + services->count;
     while (self < end && self->peer != peer)
         self++;
@@ -268,7 +268,7 @@ static bool is_connected(const hms_services *services, service *self) {
 }
 
 static void review(hms_services *services, service *self) {
-    double timeout = services->desk->problem->model->timeout;
+    double timeout = services->shared->problem->model->timeout;
     self->ticks++;
     if (!is_connected(services, self)) {
         drop(services, self, self->task ? HMS_LOSS_KILLED : HMS_LOSS_LEFT,

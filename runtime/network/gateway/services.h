@@ -2,15 +2,15 @@
 #ifndef HMS_GATEWAY_SERVICES_H
 #define HMS_GATEWAY_SERVICES_H
 
-#include "runtime/network/gateway/desk.h"
+#include "runtime/network/gateway/shared.h"
 
 typedef struct hms_services hms_services;
 
-/* The desk must outlive it. */
-hms_services *hms_services_new(const hms_desk *desk);
+/* The shared part must outlive it. */
+hms_services *hms_services_new(const hms_gateway_shared *shared);
 void hms_services_destroy(hms_services **services);
 
-void hms_services_take(hms_services *services, const hms_parcel *parcel);
+void hms_services_take(hms_services *services, const hms_tcp_message *received);
 
 /* If the route is a service's, that one is told to stop, and its task goes to another. */
 void hms_services_expel(hms_services *services, const hms_route *route, const char *fault);

@@ -6,7 +6,7 @@
 
 enum { MOST_WORKERS = 10000 };
 
-static const char NAME_LETTERS[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+static const char NAME_PACKETS[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
                                    "0123456789._-@%+";
 
 typedef struct {
@@ -22,7 +22,7 @@ static bool parse_host(const char *list, host *entry) {
     if (length >= sizeof text)
         return false;
     snprintf(text, sizeof text, "%.*s", (int)length, list);
-    size_t user = strspn(text, NAME_LETTERS), six = 0;
+    size_t user = strspn(text, NAME_PACKETS), six = 0;
     const char *rest = text + user;
     if (*rest == '[' && (!user || rest[-1] == '@')) {
         six = strspn(rest + 1, "0123456789abcdefABCDEF:.");
@@ -79,16 +79,16 @@ static size_t host_count(const Hms__Options *options) {
     return count;
 }
 
-size_t hms_errand_count(const Hms__Options *options) {
+size_t hms_launch_command_count(const Hms__Options *options) {
     return host_count(options) + uses_slurm(options);
 }
 
 /* Takes over the word. */
-static void add(hms_errand *command, char *word) {
+static void add(hms_launch_command *command, char *word) {
     HMS_PUSH(command->arguments, command->n_arguments, word);
 }
 
-static void add_all(hms_errand *command, const char *const *words) {
+static void add_all(hms_launch_command *command, const char *const *words) {
     for (; *words; words++)
         add(command, hms_copy_text(*words));
 }
@@ -130,8 +130,9 @@ static char *tunnel_path(void) {
     return hms_format("/tmp/hms-tunnel-%016" PRIx64, name);
 }
 
-static hms_errand make_ssh(const Hms__Options *options, const host *entry, hms_ticket ticket) {
-    hms_errand command = {.name = hms_copy_text(entry->name)};
+static hms_launch_command make_ssh(const Hms__Options *options, const host *entry,
+                                   hms_ticket ticket) {
+    hms_launch_command command = {.name = hms_copy_text(entry->name)};
     add_all(&command, (const char *[]){"/bin/sh", "-c", NULL});
     add(&command, hms_format("exec %s \"$@\"", *options->ssh ? options->ssh : "ssh"));
     add_all(&command,
@@ -158,8 +159,8 @@ static hms_errand make_ssh(const Hms__Options *options, const host *entry, hms_t
 
 /* One task a machine, with all of the job's processors there. Each gets the standard input, and
  * one that fails does not end the others. */
-static hms_errand make_srun(const Hms__Options *options, const hms_ticket *ticket) {
-    hms_errand command = {.name = hms_copy_text("srun"), .input = hms_ticket_text(ticket)};
+static hms_launch_command make_srun(const Hms__Options *options, const hms_ticket *ticket) {
+    hms_launch_command command = {.name = hms_copy_text("srun"), .input = hms_ticket_text(ticket)};
     add_all(&command, (const char *[]){"srun", "--job-name=hms-node", "--ntasks-per-node=1",
                                        "--whole", "--overlap", "--cpu-bind=none", "--mpi=none",
                                        "--input=all", "--export=ALL", "--kill-on-bad-exit=0",
@@ -171,23 +172,25 @@ static hms_errand make_srun(const Hms__Options *options, const hms_ticket *ticke
     return command;
 }
 
-hms_errand hms_errand_make(const Hms__Options *options, size_t index, const hms_ticket *ticket) {
+hms_launch_command hms_launch_command_make(const Hms__Options *options, size_t index,
+                                           const hms_ticket *ticket) {
     const char *at = *options->hosts ? options->hosts : NULL;
     for (size_t k = 0; at && k < index; k++)
         at = next_entry(at);
     host entry = {0};
     if (at)
         parse_host(at, &entry);
-    hms_errand command = at ? make_ssh(options, &entry, *ticket) : make_srun(options, ticket);
+    hms_launch_command command =
+        at ? make_ssh(options, &entry, *ticket) : make_srun(options, ticket);
     add(&command, NULL);
     return command;
 }
 
-void hms_errand_free(hms_errand *command) {
+void hms_launch_command_free(hms_launch_command *command) {
     for (size_t k = 0; k < command->n_arguments; k++)
         free(command->arguments[k]);
     free(command->arguments);
     free(command->name);
     free(command->input);
-    *command = (hms_errand){0};
+    *command = (hms_launch_command){0};
 }

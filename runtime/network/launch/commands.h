@@ -11,9 +11,9 @@ typedef struct {
     char **arguments; /* NULL ends them. */
     size_t n_arguments;
     char *input; /* The ticket, which must not be among the arguments. */
-} hms_errand;
+} hms_launch_command;
 
-void hms_errand_free(hms_errand *command);
+void hms_launch_command_free(hms_launch_command *command);
 
 /* HOST[:WORKERS],... */
 bool hms_hosts_check(const char *hosts, hms_error *error);
@@ -22,8 +22,9 @@ bool hms_hosts_check(const char *hosts, hms_error *error);
 size_t hms_slurm_machines(void);
 
 /* How many commands the options ask for, and one of them; it differs each time that it is made. */
-size_t hms_errand_count(const Hms__Options *options);
-hms_errand hms_errand_make(const Hms__Options *options, size_t index, const hms_ticket *ticket);
+size_t hms_launch_command_count(const Hms__Options *options);
+hms_launch_command hms_launch_command_make(const Hms__Options *options, size_t index,
+                                           const hms_ticket *ticket);
 
 /* The HOST:PORT that a run with these options listens on, or NULL. Unless that was given, nodes
  * started over ssh come through its tunnel, so that no port is open to the network. */

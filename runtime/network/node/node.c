@@ -1,15 +1,15 @@
 /* The node sends a pulse twice a second, whatever happens. Whenever the hub calls it a stranger it
- * takes the next step that is missing: the briefing, the model's files, then the Join. */
+ * takes the next step that is missing: the manifest, the model's files, then the Join. */
 #include "runtime/network/node/node.h"
 
 #include <poll.h>
 #include <sodium.h>
 
-#include "runtime/network/launch/envoys.h"
+#include "runtime/network/launch/launchers.h"
 #include "runtime/network/link.h"
-#include "runtime/network/node/depot.h"
-#include "runtime/network/node/pass.h"
-#include "runtime/network/node/shift.h"
+#include "runtime/network/node/node_files.h"
+#include "runtime/network/node/node_processes.h"
+#include "runtime/network/node/ticket_source.h"
 #include "runtime/store/lock.h"
 #include "support/files.h"
 
@@ -30,7 +30,7 @@ typedef struct {
     const hms_node_options *options;
     hms_error *error;
     uv_loop_t loop;
-    hms_pass pass;
+    hms_ticket_source ticket_source;
     hms_link *link;
     hms_watch *watch;
     uint64_t name, attempt, ticks, silent_ticks;
@@ -39,8 +39,8 @@ typedef struct {
     /* For one run. */
     char *folder, *mirror, *work_folder, *failure_folder;
     size_t largest_message;
-    hms_depot *depot;
-    hms_shift *shift;
+    hms_node_files *node_files;
+    hms_node_processes *node_processes;
 } node;
 
 static volatile sig_atomic_t is_interrupted;
@@ -93,8 +93,8 @@ static bool make_folder(node *self) {
 
 /* The folders of failed calls stay: their errors point to them. */
 static void leave_run(node *self) {
-    hms_shift_destroy(&self->shift);
-    hms_depot_destroy(&self->depot);
+    hms_node_processes_destroy(&self->node_processes);
+    hms_node_files_destroy(&self->node_files);
     if (!self->folder)
         return;
     hms_tree_remove(self->mirror);
@@ -109,55 +109,56 @@ static void leave_run(node *self) {
     self->folder = NULL;
 }
 
-static bool begin_shift(node *self) {
-    const Hms__Problem *problem = hms_depot_problem(self->depot);
+static bool begin_node_processes(node *self) {
+    const Hms__Problem *problem = hms_node_files_problem(self->node_files);
     const hms_node_options *options = self->options;
-    hms_shift_plan plan = {.workplace = {problem, self->work_folder, self->failure_folder},
-                           .workers =
-                               hms_staff_size(problem, options->has_workers, options->workers),
-                           .agents = options->agents,
-                           .largest_message = self->largest_message,
-                           .context = self,
-                           .send = send_to_hub};
+    hms_node_processes_plan plan = {
+        .worker_setup = {problem, self->work_folder, self->failure_folder},
+        .workers = hms_worker_group_size(problem, options->has_workers, options->workers),
+        .agents = options->agents,
+        .largest_message = self->largest_message,
+        .context = self,
+        .send = send_to_hub};
     remark(self, "lending %zu worker%s to %s, with the model %s %s", plan.workers,
            plan.workers == 1 ? "" : "s", problem->name,
-           hms_depot_is_mirrored(self->depot) ? "copied to" : "in", problem->model->folder);
-    return (self->shift = hms_shift_new(&self->loop, &plan, self->error)) != NULL;
+           hms_node_files_is_mirrored(self->node_files) ? "copied to" : "in",
+           problem->model->folder);
+    return (self->node_processes = hms_node_processes_new(&self->loop, &plan, self->error)) != NULL;
 }
 
 static bool take_next_step(node *self) {
     Hms__Enquiry enquiry = HMS__ENQUIRY__INIT;
     Hms__Fetch request;
-    if (!self->depot) {
+    if (!self->node_files) {
         send_to_hub(self, &enquiry);
-    } else if (hms_depot_wants(self->depot, &request)) {
+    } else if (hms_node_files_wants(self->node_files, &request)) {
         send_to_hub(self, &request);
     } else {
-        remark(self, "%s the hub at %s", self->shift ? "back with" : "joining",
-               self->pass.ticket.endpoint);
-        if (!self->shift && !begin_shift(self))
+        remark(self, "%s the hub at %s", self->node_processes ? "back with" : "joining",
+               self->ticket_source.ticket.endpoint);
+        if (!self->node_processes && !begin_node_processes(self))
             return false;
         self->attempt++; /* Answers to the pulses before the Join are out of date. */
-        hms_shift_join(self->shift, self->name);
+        hms_node_processes_join(self->node_processes, self->name);
     }
     return true;
 }
 
-static bool take_briefing(node *self, const Hms__Briefing *briefing) {
-    if (self->depot)
+static bool take_manifest(node *self, const Hms__Manifest *manifest) {
+    if (self->node_files)
         return true;
-    self->largest_message = briefing->largest_message;
+    self->largest_message = manifest->largest_message;
     return make_folder(self) &&
-           (self->depot = hms_depot_new(briefing, self->mirror, self->error)) &&
+           (self->node_files = hms_node_files_new(manifest, self->mirror, self->error)) &&
            take_next_step(self);
 }
 
 static bool take_chunk(node *self, const Hms__Chunk *chunk) {
     Hms__Fetch wanted;
-    if (!self->depot || !hms_depot_wants(self->depot, &wanted) || chunk->file != wanted.file ||
-        chunk->offset != wanted.offset)
+    if (!self->node_files || !hms_node_files_wants(self->node_files, &wanted) ||
+        chunk->file != wanted.file || chunk->offset != wanted.offset)
         return true;
-    return hms_depot_take(self->depot, chunk, self->error) && take_next_step(self);
+    return hms_node_files_take(self->node_files, chunk, self->error) && take_next_step(self);
 }
 
 static bool take_farewell(node *self, const Hms__Farewell *farewell) {
@@ -176,19 +177,19 @@ static bool take_envelope(node *self, const Hms__Envelope *envelope) {
             return true;
         self->attempt++;
         return take_next_step(self);
-    case HMS__ENVELOPE__BODY_BRIEFING:
-        return take_briefing(self, envelope->briefing);
+    case HMS__ENVELOPE__BODY_MANIFEST:
+        return take_manifest(self, envelope->manifest);
     case HMS__ENVELOPE__BODY_CHUNK:
         return take_chunk(self, envelope->chunk);
     case HMS__ENVELOPE__BODY_FAREWELL:
         return take_farewell(self, envelope->farewell);
     case HMS__ENVELOPE__BODY_RELAY:
-        if (self->shift)
-            hms_shift_deliver(self->shift, envelope->relay);
+        if (self->node_processes)
+            hms_node_processes_deliver(self->node_processes, envelope->relay);
         return true;
     case HMS__ENVELOPE__BODY_PULSE:
-        if (self->shift)
-            hms_shift_acknowledge(self->shift, envelope->pulse->stored);
+        if (self->node_processes)
+            hms_node_processes_acknowledge(self->node_processes, envelope->pulse->stored);
         return true;
     default:
         return true;
@@ -224,7 +225,7 @@ static void disconnect(node *self) {
 
 static bool connect_anew(node *self) {
     disconnect(self);
-    if (!(self->link = hms_link_open(&self->pass.ticket, self->error)))
+    if (!(self->link = hms_link_open(&self->ticket_source.ticket, self->error)))
         return false;
     self->watch = hms_watch_new(&self->loop, hms_link_socket(self->link), on_readable, self);
     send_pulse(self);
@@ -244,34 +245,36 @@ static bool has_patience(const node *self) {
         return true;
     if (!self->link)
         return hms_fail(self->error, HMS_FAILED, "no ticket has appeared at %s in %.0f s",
-                        self->pass.path, seconds);
+                        self->ticket_source.path, seconds);
     return hms_fail(self->error, HMS_FAILED, "%s has had no answer from the hub at %s for %.0f s%s",
-                    hms_host_name(), self->pass.ticket.endpoint, seconds,
+                    hms_host_name(), self->ticket_source.ticket.endpoint, seconds,
                     self->has_met_hub ? "" : "; is the run live, and its port open to this host?");
 }
 
 /* While the hub is silent, or turns the ticket down: a newer ticket may be the remedy. */
 static bool look_for_hub(node *self) {
-    hms_pass_news news = hms_pass_renew(&self->pass);
-    if (news == HMS_PASS_NEW_RUN)
+    hms_ticket_source_news news = hms_ticket_source_renew(&self->ticket_source);
+    if (news == HMS_TICKET_SOURCE_NEW_RUN)
         leave_run(self);
-    if (news != HMS_PASS_SAME) {
+    if (news != HMS_TICKET_SOURCE_SAME) {
         self->silent_ticks = 0;
         return connect_anew(self);
     }
-    if (hms_pass_has_expired(&self->pass))
+    if (hms_ticket_source_has_expired(&self->ticket_source))
         return take_farewell(self, &(Hms__Farewell)HMS__FAREWELL__INIT);
     if (self->link && !hms_link_is_welcome(self->link, self->error))
         return false;
     if (self->link && self->silent_ticks == ABSENT_TICKS)
-        remark(self, "no answer from the hub at %s; waiting for it", self->pass.ticket.endpoint);
+        remark(self, "no answer from the hub at %s; waiting for it",
+               self->ticket_source.ticket.endpoint);
     return has_patience(self) &&
            (!self->link || self->silent_ticks % RECONNECT_TICKS || connect_anew(self));
 }
 
 static bool keep_going(node *self) {
-    if (self->shift && hms_shift_failure(self->shift))
-        return hms_fail(self->error, HMS_FAILED, "%s", hms_shift_failure(self->shift));
+    if (self->node_processes && hms_node_processes_failure(self->node_processes))
+        return hms_fail(self->error, HMS_FAILED, "%s",
+                        hms_node_processes_failure(self->node_processes));
     if (++self->ticks % TICKS_A_PULSE == 0)
         send_pulse(self);
     bool is_in_touch = ++self->silent_ticks < QUIET_TICKS && self->has_met_hub;
@@ -299,8 +302,8 @@ static void catch_signals(void) {
 }
 
 static void serve(node *self) {
-    if (!self->pass.has_ticket)
-        remark(self, "waiting for the ticket %s", self->pass.path);
+    if (!self->ticket_source.has_ticket)
+        remark(self, "waiting for the ticket %s", self->ticket_source.path);
     else if (!connect_anew(self))
         return;
     uv_timer_t *timer = hms_timer_every(&self->loop, 1000 / TICKS_A_SECOND, on_tick, self);
@@ -315,7 +318,7 @@ static void serve(node *self) {
 
 hms_node_ending hms_node_run(const hms_node_options *options, hms_error *error) {
     node self = {.options = options, .error = error, .ending = HMS_NODE_FAILED};
-    if (!hms_pass_open(&self.pass, options->ticket, error))
+    if (!hms_ticket_source_open(&self.ticket_source, options->ticket, error))
         return HMS_NODE_FAILED;
     if (sodium_init() < 0 || uv_loop_init(&self.loop) != 0) {
         hms_fail(error, HMS_FAILED, "cannot start an event loop");

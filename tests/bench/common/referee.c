@@ -121,7 +121,7 @@ void referee_check_store(referee *judge, hms_store *store) {
     judge->stored.count = 0;
     if (!summary || !hms_reader_each_evaluation(reader, true, note_stored, judge, &error))
         referee_blame(judge, "the store cannot be read");
-    else if (summary->tally->total != judge->stored.count || judge->stored.count > judge->budget)
+    else if (summary->totals->total != judge->stored.count || judge->stored.count > judge->budget)
         referee_blame(judge, "the store's count is wrong, or over the budget");
     for (size_t k = 0; k < judge->acknowledged.count; k++)
         if (!contains(&judge->stored, judge->acknowledged.keys[k]))

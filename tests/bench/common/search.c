@@ -75,16 +75,16 @@ bench_outcome bench_outcome_read(hms_store *store) {
     hms_error error;
     hms_reader *reader = hms_reader_of_store(store);
     hms_result *result = bench_need(hms_result_read(reader, NULL, &error), &error);
-    const Hms__Tally *tally = result->summary->tally;
+    const Hms__Totals *totals = result->summary->totals;
     bench_outcome outcome = {.reached_target =
                                  result->summary->standing->ending == HMS__ENDING__TARGET,
-                             .evaluations = tally->total,
+                             .evaluations = totals->total,
                              .cached = result->summary->standing->cached,
                              .weighted = result->weighted,
                              .n_minima = result->n_minima,
                              .minima = hms_alloc(result->n_minima, sizeof *outcome.minima)};
-    for (size_t k = 0; k < tally->n_levels && k < HMS_COUNT(outcome.by_level); k++)
-        outcome.by_level[k] = tally->levels[k]->count;
+    for (size_t k = 0; k < totals->n_levels && k < HMS_COUNT(outcome.by_level); k++)
+        outcome.by_level[k] = totals->levels[k]->count;
     for (size_t k = 0; k < result->n_minima; k++) {
         const hms_result_minimum *minimum = &result->minima[k];
         outcome.minima[k] =

@@ -231,7 +231,7 @@ static void run_process(world *self, process *runner, Hms__Frame *frame) {
 
 static uint64_t counted(const world *self) {
     Hms__Answer *summary = hms_hub_summary(self->hub);
-    uint64_t total = summary->tally->total;
+    uint64_t total = summary->totals->total;
     hms_message_free(summary);
     return total;
 }

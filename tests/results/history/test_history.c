@@ -127,12 +127,12 @@ static void long_energy_histories_are_thinned_evenly_and_end_with_the_latest(voi
 static hms_outlook outlook_at(hms_pace *pace, const Hms__Stop *stop, double seconds,
                               uint64_t total) {
     Hms__Standing standing = HMS__STANDING__INIT;
-    Hms__Tally tally = HMS__TALLY__INIT;
+    Hms__Totals totals = HMS__TOTALS__INIT;
     Hms__Answer summary = HMS__ANSWER__INIT;
     standing.seconds = seconds;
-    tally.total = total;
+    totals.total = total;
     summary.standing = &standing;
-    summary.tally = &tally;
+    summary.totals = &totals;
     return hms_pace_update(pace, stop, &summary);
 }
 

@@ -1,12 +1,12 @@
 /* What the parts of the gateway work with. */
-#ifndef HMS_GATEWAY_DESK_H
-#define HMS_GATEWAY_DESK_H
+#ifndef HMS_GATEWAY_SHARED_H
+#define HMS_GATEWAY_SHARED_H
 
 #include "runtime/hub/hub.h"
-#include "runtime/network/gateway/doorman.h"
-#include "runtime/network/parcel.h"
+#include "runtime/network/gateway/connection_log.h"
+#include "runtime/network/tcp_message.h"
 
-/* The highest bits of a peer's id say whose it is; a crew counts from 1. */
+/* The highest bits of a peer's id say whose it is; children count from 1. */
 #define HMS_NODE_PEERS (UINT64_C(1) << 63U)
 #define HMS_SERVICE_PEERS (UINT64_C(1) << 62U)
 
@@ -17,7 +17,7 @@ typedef struct {
     zsock_t *socket;
     hms_hub *hub;
     const Hms__Problem *problem;
-    hms_doorman *doorman;
-} hms_desk;
+    hms_connection_log *connection_log;
+} hms_gateway_shared;
 
 #endif

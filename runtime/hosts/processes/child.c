@@ -1,4 +1,4 @@
-#include "runtime/hosts/processes/member.h"
+#include "runtime/hosts/processes/child.h"
 
 #include <pthread.h>
 
@@ -9,7 +9,7 @@ enum { BEAT_SECONDS = 1 };
 
 static const char ROUTE_MARK = 'm';
 
-/* A process is one member, and its signal handler needs it. */
+/* A process is one child, and its signal handler needs it. */
 static struct {
     zsock_t *socket;
     /* The loop holds it except while it computes. Then a second thread takes it to send the beats,
@@ -22,13 +22,13 @@ static struct {
     uv_async_t *dismissal;
 } self = {.socket_lock = PTHREAD_MUTEX_INITIALIZER};
 
-hms_route hms_member_route(uint64_t id) {
+hms_route hms_child_route(uint64_t id) {
     hms_route route = {.size = 1 + sizeof id, .bytes = {ROUTE_MARK}};
     memcpy(route.bytes + 1, &id, sizeof id);
     return route;
 }
 
-uint64_t hms_member_id(const hms_route *route) {
+uint64_t hms_child_id(const hms_route *route) {
     uint64_t id = 0;
     if (route->size == 1 + sizeof id && route->bytes[0] == ROUTE_MARK)
         memcpy(&id, route->bytes + 1, sizeof id);
@@ -128,9 +128,9 @@ static void start_beating(void) {
     pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
-void hms_member_live(const char *endpoint, uint64_t id) {
+void hms_child_main(const char *endpoint, uint64_t id) {
     static uv_loop_t loop;
-    hms_route route = hms_member_route(id);
+    hms_route route = hms_child_route(id);
     self.socket = hms_socket_new(ZMQ_DEALER);
     if (!self.socket || uv_loop_init(&loop) != 0 ||
         zmq_setsockopt(zsock_resolve(self.socket), ZMQ_ROUTING_ID, route.bytes, route.size) != 0 ||

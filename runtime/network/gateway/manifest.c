@@ -1,4 +1,4 @@
-#include "runtime/network/gateway/briefing.h"
+#include "runtime/network/gateway/manifest.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "agents/common/packing.h"
-#include "runtime/network/gateway/vetting.h"
+#include "runtime/network/gateway/validation.h"
 #include "runtime/store/fingerprint.h"
 #include "solvers/forward/files/leftovers.h"
 #include "solvers/forward/files/paths.h"
@@ -20,7 +20,7 @@ enum { CHUNK_BYTES = 1 << 20 };
 static bool add_file(const char *path, const char *relative, const struct stat *status,
                      void *context) {
     (void)relative;
-    Hms__Briefing *briefing = context;
+    Hms__Manifest *manifest = context;
     Hms__ModelFile *file = hms_message_new(&hms__model_file__descriptor);
     file->path = hms_copy_text(path);
     file->is_folder = S_ISDIR(status->st_mode);
@@ -29,7 +29,7 @@ static bool add_file(const char *path, const char *relative, const struct stat *
     uint8_t digest[HMS_DIGEST_SIZE];
     if (!file->is_folder && hms_digest_path(path, digest))
         file->digest = (ProtobufCBinaryData){sizeof digest, hms_copy(digest, sizeof digest, 1)};
-    HMS_PUSH(briefing->files, briefing->n_files, file);
+    HMS_PUSH(manifest->files, manifest->n_files, file);
     return true;
 }
 
@@ -46,25 +46,25 @@ static bool is_covered(const Hms__Model *model, size_t index) {
     return false;
 }
 
-Hms__Briefing *hms_briefing_new(const Hms__Problem *problem) {
-    Hms__Briefing *briefing = hms_message_new(&hms__briefing__descriptor);
+Hms__Manifest *hms_manifest_new(const Hms__Problem *problem) {
+    Hms__Manifest *manifest = hms_message_new(&hms__manifest__descriptor);
     const Hms__Model *model = problem->model;
-    briefing->problem = hms_message_clone(problem);
-    briefing->largest_message = hms_largest_message(problem);
+    manifest->problem = hms_message_clone(problem);
+    manifest->largest_message = hms_largest_message(problem);
     for (size_t k = 0; k < model->n_files; k++) {
         char *joined = hms_path_join(model->folder, model->files[k]);
         char *path = hms_path_tidy("/", joined);
         if (!is_covered(model, k))
             hms_tree_walk(path, &(hms_tree_rules){.leaves_out = hms_is_leftover}, add_file,
-                          briefing);
+                          manifest);
         free(joined);
         free(path);
     }
-    return briefing;
+    return manifest;
 }
 
-bool hms_briefing_may_be_incomplete(const Hms__Briefing *briefing) {
-    const Hms__Model *model = briefing->problem->model;
+bool hms_manifest_may_be_incomplete(const Hms__Manifest *manifest) {
+    const Hms__Model *model = manifest->problem->model;
     const hms_model_kind *kind = hms_model_kind_find(model->kind);
     bool takes_list = false;
     for (const char *const *key = kind ? kind->keys : NULL; key && *key; key++)
@@ -89,13 +89,13 @@ static const char *read_part(const Hms__ModelFile *file, Hms__Chunk *chunk) {
     return fault;
 }
 
-Hms__Chunk *hms_briefing_read(const Hms__Briefing *briefing, const Hms__Fetch *request) {
+Hms__Chunk *hms_manifest_read(const Hms__Manifest *manifest, const Hms__Fetch *request) {
     Hms__Chunk *chunk = hms_message_new(&hms__chunk__descriptor);
     chunk->file = request->file;
     chunk->offset = request->offset;
     bool exists =
-        request->file < briefing->n_files && request->offset < briefing->files[request->file]->size;
-    hms_set_text(&chunk->error, exists ? read_part(briefing->files[request->file], chunk)
+        request->file < manifest->n_files && request->offset < manifest->files[request->file]->size;
+    hms_set_text(&chunk->error, exists ? read_part(manifest->files[request->file], chunk)
                                        : "there is no such part of a file");
     return chunk;
 }

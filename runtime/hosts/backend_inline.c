@@ -3,24 +3,24 @@
 #include <pthread.h>
 #include <semaphore.h>
 
+#include "runtime/hosts/backend.h"
 #include "runtime/hosts/inline.h"
-#include "runtime/hosts/venue.h"
 
 enum { STACK_BYTES = 256 << 20, LONGEST_WAIT_SECONDS = 2 };
 
 static const double CHEAP_SECONDS = 1e-3;
 
 typedef struct {
-    const hms_stage *stage;
+    const hms_resources *resources;
     hms_inline *scheduler;
     pthread_t thread;
     sem_t called;
     bool is_cheap, is_away;
     atomic_bool is_back, closing;
-} inline_venue;
+} inline_backend;
 
 static void *perform_slow_batches(void *context) {
-    inline_venue *self = context;
+    inline_backend *self = context;
     for (;;) {
         while (sem_wait(&self->called) != 0)
             continue;
@@ -29,12 +29,12 @@ static void *perform_slow_batches(void *context) {
         hms_inline_perform(self->scheduler);
         self->is_back = true;
         if (!self->closing)
-            uv_async_send(self->stage->wake);
+            uv_async_send(self->resources->wake);
     }
 }
 
 static bool work(void *context) {
-    inline_venue *self = context;
+    inline_backend *self = context;
     if (self->is_away ? !self->is_back : !hms_inline_has_batch(self->scheduler))
         return false;
     if (!self->is_away && !self->is_cheap) {
@@ -51,13 +51,13 @@ static bool work(void *context) {
 }
 
 static void join(void *context, hms_hub *hub) {
-    hms_inline_join(((inline_venue *)context)->scheduler, hub);
+    hms_inline_join(((inline_backend *)context)->scheduler, hub);
 }
 
-static void close_venue(void *context, Hms__Ending ending) {
+static void close_backend(void *context, Hms__Ending ending) {
     (void)ending;
-    inline_venue *self = context;
-    *self->stage->cancel = true;
+    inline_backend *self = context;
+    *self->resources->cancel = true;
     self->closing = true;
     sem_post(&self->called);
     struct timespec deadline = {.tv_sec = time(NULL) + LONGEST_WAIT_SECONDS};
@@ -68,7 +68,7 @@ static void close_venue(void *context, Hms__Ending ending) {
     free(self);
 }
 
-static bool start_thread(inline_venue *self, hms_error *error) {
+static bool start_thread(inline_backend *self, hms_error *error) {
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, STACK_BYTES);
@@ -80,28 +80,29 @@ static bool start_thread(inline_venue *self, hms_error *error) {
     return !cause || hms_fail(error, HMS_FAILED, "cannot start a thread: %s", strerror(cause));
 }
 
-bool hms_venue_open_inline(hms_venue *venue, const hms_stage *stage, hms_error *error) {
-    char *folder = hms_format("%s/1-%ld", stage->work_folder, (long)getpid());
-    hms_solver_place place = {folder, stage->failure_folder, 0, stage->cancel};
-    hms_worker *worker = hms_worker_open(stage->problem, &place, error);
+bool hms_backend_open_inline(hms_backend *backend, const hms_resources *resources,
+                             hms_error *error) {
+    char *folder = hms_format("%s/1-%ld", resources->work_folder, (long)getpid());
+    hms_solver_place place = {folder, resources->failure_folder, 0, resources->cancel};
+    hms_worker *worker = hms_worker_open(resources->problem, &place, error);
     free(folder);
     if (!worker) {
         error->fault = HMS_FAILED;
         return hms_error_prefix(error, "the model cannot be run: ");
     }
-    inline_venue *self = hms_alloc(1, sizeof *self);
-    self->stage = stage;
+    inline_backend *self = hms_alloc(1, sizeof *self);
+    self->resources = resources;
     self->scheduler = hms_inline_new(worker);
     if (!start_thread(self, error)) {
         hms_inline_destroy(&self->scheduler);
         free(self);
         return false;
     }
-    *venue = (hms_venue){.context = self,
-                         .ports = hms_inline_ports(self->scheduler),
-                         .options = {.ordered = true},
-                         .join = join,
-                         .work = work,
-                         .close = close_venue};
+    *backend = (hms_backend){.context = self,
+                             .ports = hms_inline_ports(self->scheduler),
+                             .options = {.ordered = true},
+                             .join = join,
+                             .work = work,
+                             .close = close_backend};
     return true;
 }

@@ -1,21 +1,21 @@
 /* The running counts of a run's evaluations. */
-#ifndef HMS_TALLY_H
-#define HMS_TALLY_H
+#ifndef HMS_TOTALS_H
+#define HMS_TOTALS_H
 
 #include <stdbool.h>
 
 #include "proto/records.pb-c.h"
 
 /* An owned message. */
-Hms__Tally *hms_tally_new(size_t n_levels);
+Hms__Totals *hms_totals_new(size_t n_levels);
 
 /* The order of adding does not matter, but for the last words of each kind of failure. */
-void hms_tally_add(Hms__Tally *tally, const Hms__Evaluation *evaluation, bool levels_differ);
+void hms_totals_add(Hms__Totals *totals, const Hms__Evaluation *evaluation, bool levels_differ);
 
 /* cost[n_levels] gets what a call at each level costs, relative to the finest: as the problem says,
  * else as measured if `may_measure` and there is something to measure. Returns false if it had to
  * take them all for equal. */
-bool hms_tally_costs(const Hms__Tally *tally, const Hms__Problem *problem, bool may_measure,
-                     double *cost);
+bool hms_totals_costs(const Hms__Totals *totals, const Hms__Problem *problem, bool may_measure,
+                      double *cost);
 
 #endif

@@ -2,8 +2,8 @@
  * nothing can tell whether well-formed numbers are true.
  *
  * Each returns what is wrong, or NULL. */
-#ifndef HMS_VETTING_H
-#define HMS_VETTING_H
+#ifndef HMS_VALIDATION_H
+#define HMS_VALIDATION_H
 
 #include "agents/common/address.h"
 #include "proto/wire.pb-c.h"
@@ -11,9 +11,10 @@
 /* The bytes of the largest message that an honest peer could send, with room to spare. */
 size_t hms_largest_message(const Hms__Problem *problem);
 
-const char *hms_vet_results(const Hms__Problem *problem, const Hms__Done *done);
+const char *hms_validate_results(const Hms__Problem *problem, const Hms__Done *done);
 
 /* The step of an agent other than the Master and the Objective agent. */
-const char *hms_vet_step(const Hms__Problem *problem, hms_address agent, const Hms__Step *step);
+const char *hms_validate_step(const Hms__Problem *problem, hms_address agent,
+                              const Hms__Step *step);
 
 #endif

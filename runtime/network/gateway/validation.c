@@ -1,4 +1,4 @@
-#include "runtime/network/gateway/vetting.h"
+#include "runtime/network/gateway/validation.h"
 
 #include <math.h>
 #include <string.h>
@@ -15,7 +15,7 @@ size_t hms_largest_message(const Hms__Problem *problem) {
     return (size_t)fmin(BASE_BYTES + MATRICES_IN_A_STATE * sizeof(double) * matrix, MOST_BYTES);
 }
 
-static const char *vet_result(const Hms__Problem *problem, const Hms__Evaluation *result) {
+static const char *validate_result(const Hms__Problem *problem, const Hms__Evaluation *result) {
     size_t outputs = hms_problem_outputs(problem) * (result->jacobian ? problem->n_parameters : 1);
     if (result->status > HMS_CALL_UNAVAILABLE)
         return "a result of an unknown status";
@@ -28,10 +28,10 @@ static const char *vet_result(const Hms__Problem *problem, const Hms__Evaluation
     return NULL;
 }
 
-const char *hms_vet_results(const Hms__Problem *problem, const Hms__Done *done) {
+const char *hms_validate_results(const Hms__Problem *problem, const Hms__Done *done) {
     const char *fault = NULL;
     for (size_t k = 0; k < done->n_results && !fault; k++)
-        fault = vet_result(problem, done->results[k]);
+        fault = validate_result(problem, done->results[k]);
     return fault;
 }
 
@@ -86,19 +86,19 @@ static bool is_evaluable(const Hms__Problem *problem, const Hms__Evaluate *reque
     return sound;
 }
 
-/* A deme hires and dismisses its own members; the rest of the hub's services are not for it. */
-static bool may_say(const Hms__Problem *problem, const Hms__Letter *letter,
+/* A deme spawns and dismisses its own members; the rest of the hub's services are not for it. */
+static bool may_say(const Hms__Problem *problem, const Hms__Packet *packet,
                     const Hms__Message *message) {
     switch (message->body_case) {
     case HMS__MESSAGE__BODY_TALK:
-        return letter->to == HMS_MASTER || HMS_ADDRESS_KIND(letter->to) == HMS_DEME ||
-               HMS_ADDRESS_KIND(letter->to) == HMS_MEMBER;
+        return packet->to == HMS_MASTER || HMS_ADDRESS_KIND(packet->to) == HMS_DEME ||
+               HMS_ADDRESS_KIND(packet->to) == HMS_MEMBER;
     case HMS__MESSAGE__BODY_EVALUATE:
-        return letter->to == HMS_OBJECTIVE && is_evaluable(problem, message->evaluate);
+        return packet->to == HMS_OBJECTIVE && is_evaluable(problem, message->evaluate);
     case HMS__MESSAGE__BODY_SPAWN:
         return message->spawn->role == HMS__ROLE__COMPUTATIONAL &&
                HMS_ADDRESS_KIND(message->spawn->agent) == HMS_MEMBER &&
-               message->spawn->parent == letter->from;
+               message->spawn->parent == packet->from;
     case HMS__MESSAGE__BODY_DISMISS:
         return HMS_ADDRESS_KIND(message->dismiss->agent) == HMS_MEMBER;
     case HMS__MESSAGE__BODY_SOLVE:
@@ -112,17 +112,17 @@ static bool may_say(const Hms__Problem *problem, const Hms__Letter *letter,
     case HMS__MESSAGE__BODY_SHAPE:
         return false;
     default:
-        return letter->to == HMS_HUB;
+        return packet->to == HMS_HUB;
     }
 }
 
-static const char *vet_letter(const Hms__Problem *problem, const Hms__Letter *letter) {
+static const char *validate_packet(const Hms__Problem *problem, const Hms__Packet *packet) {
     Hms__Message *message =
-        hms_unpack(&hms__message__descriptor, letter->message.data, letter->message.len);
+        hms_unpack(&hms__message__descriptor, packet->message.data, packet->message.len);
     const char *fault = NULL;
     if (!message || !hms_chosen(message))
         fault = "a letter that cannot be read";
-    else if (!may_say(problem, letter, message))
+    else if (!may_say(problem, packet, message))
         fault = "a letter that no agent on a node sends";
     else if (!fits_throughout(hms_chosen(message), hms_problem_searched(problem)))
         fault = "a letter that does not fit the problem";
@@ -130,10 +130,11 @@ static const char *vet_letter(const Hms__Problem *problem, const Hms__Letter *le
     return fault;
 }
 
-const char *hms_vet_step(const Hms__Problem *problem, hms_address agent, const Hms__Step *step) {
+const char *hms_validate_step(const Hms__Problem *problem, hms_address agent,
+                              const Hms__Step *step) {
     const char *fault = NULL;
-    for (size_t k = 0; k < step->n_letters && !fault; k++)
-        fault = step->letters[k]->from == agent ? vet_letter(problem, step->letters[k])
+    for (size_t k = 0; k < step->n_packets && !fault; k++)
+        fault = step->packets[k]->from == agent ? validate_packet(problem, step->packets[k])
                                                 : "a letter in another agent's name";
     return fault;
 }

@@ -1,4 +1,4 @@
-#include "runtime/network/parcel.h"
+#include "runtime/network/tcp_message.h"
 
 #include "runtime/network/protocol.h"
 
@@ -38,49 +38,51 @@ static void *unpack(const ProtobufCMessageDescriptor *type, zmq_msg_t *part) {
     return hms_unpack(type, zmq_msg_data(part), zmq_msg_size(part));
 }
 
-static hms_parcel_kind open_parts(hms_parcel *parcel, zmq_msg_t *parts, size_t count) {
-    parcel->version = count > 1 ? version_in(parts) : 0;
-    if (parcel->version && parcel->version != hms_protocol_version)
-        return HMS_PARCEL_OF_OTHER_VERSION;
-    if (count == 2 && parcel->version) {
-        parcel->envelope = unpack(&hms__envelope__descriptor, &parts[1]);
-        if (parcel->envelope && hms_chosen(parcel->envelope))
-            return HMS_PARCEL_ENVELOPE;
+static hms_tcp_message_kind open_parts(hms_tcp_message *received, zmq_msg_t *parts, size_t count) {
+    received->version = count > 1 ? version_in(parts) : 0;
+    if (received->version && received->version != hms_protocol_version)
+        return HMS_TCP_MESSAGE_OF_OTHER_VERSION;
+    if (count == 2 && received->version) {
+        received->envelope = unpack(&hms__envelope__descriptor, &parts[1]);
+        if (received->envelope && hms_chosen(received->envelope))
+            return HMS_TCP_MESSAGE_ENVELOPE;
     }
-    if (count == 1 && (parcel->report = unpack(&hms__solver__report__descriptor, parts)))
-        return HMS_PARCEL_REPORT;
-    return HMS_PARCEL_MALFORMED;
+    if (count == 1 && (received->report = unpack(&hms__solver__report__descriptor, parts)))
+        return HMS_TCP_MESSAGE_REPORT;
+    return HMS_TCP_MESSAGE_MALFORMED;
 }
 
-static void note_sender(hms_parcel *parcel, zmq_msg_t *route, zmq_msg_t *content) {
-    parcel->route.size =
-        zmq_msg_size(route) <= sizeof parcel->route.bytes ? zmq_msg_size(route) : 0;
-    memcpy(parcel->route.bytes, zmq_msg_data(route), parcel->route.size);
-    parcel->descriptor = zmq_msg_get(content, ZMQ_SRCFD);
+static void note_sender(hms_tcp_message *received, zmq_msg_t *route, zmq_msg_t *content) {
+    received->route.size =
+        zmq_msg_size(route) <= sizeof received->route.bytes ? zmq_msg_size(route) : 0;
+    memcpy(received->route.bytes, zmq_msg_data(route), received->route.size);
+    received->descriptor = zmq_msg_get(content, ZMQ_SRCFD);
     const char *address = zmq_msg_gets(content, "Peer-Address");
-    snprintf(parcel->address, sizeof parcel->address, "%s", address ? address : "?");
+    snprintf(received->address, sizeof received->address, "%s", address ? address : "?");
 }
 
-bool hms_parcel_receive(zsock_t *socket, bool is_routed, size_t largest, hms_parcel *parcel) {
-    *parcel = (hms_parcel){0};
+bool hms_tcp_message_receive(zsock_t *socket, bool is_routed, size_t largest,
+                             hms_tcp_message *received) {
+    *received = (hms_tcp_message){0};
     zmq_msg_t parts[MOST_PARTS];
     for (size_t k = 0; k < MOST_PARTS; k++)
         zmq_msg_init(&parts[k]);
-    size_t count = receive_parts(socket, parts, &parcel->size), first = is_routed;
+    size_t count = receive_parts(socket, parts, &received->size), first = is_routed;
     if (count > first && is_routed)
-        note_sender(parcel, &parts[0], &parts[1]);
+        note_sender(received, &parts[0], &parts[1]);
     if (count > first)
-        parcel->kind = parcel->size > largest ? HMS_PARCEL_OVERSIZED
-                                              : open_parts(parcel, parts + first, count - first);
+        received->kind = received->size > largest
+                             ? HMS_TCP_MESSAGE_OVERSIZED
+                             : open_parts(received, parts + first, count - first);
     for (size_t k = 0; k < MOST_PARTS; k++)
         zmq_msg_close(&parts[k]);
     return count > first;
 }
 
-void hms_parcel_free(hms_parcel *parcel) {
-    hms_message_free(parcel->envelope);
-    hms_message_free(parcel->report);
-    *parcel = (hms_parcel){0};
+void hms_tcp_message_free(hms_tcp_message *received) {
+    hms_message_free(received->envelope);
+    hms_message_free(received->report);
+    *received = (hms_tcp_message){0};
 }
 
 static bool send_part(zsock_t *socket, const void *bytes, size_t size) {
@@ -91,7 +93,7 @@ static bool send_part(zsock_t *socket, const void *bytes, size_t size) {
     return sent >= 0;
 }
 
-bool hms_parcel_send(zsock_t *socket, const hms_route *route, const void *body) {
+bool hms_tcp_message_send(zsock_t *socket, const hms_route *route, const void *body) {
     char header[LONGEST_HEADER];
     int length = snprintf(header, sizeof header, "%s%u", HEADER, hms_protocol_version);
     if ((route && !send_part(socket, route->bytes, route->size)) ||

@@ -1,4 +1,4 @@
-#include "runtime/network/launch/envoys.h"
+#include "runtime/network/launch/launchers.h"
 
 #include <math.h>
 #include <spawn.h>
@@ -20,7 +20,7 @@ static const double FIRST_PAUSE = 1, LONGEST_PAUSE = 300;
 static const double LEAVING_SECONDS = 8, OBEYING_SECONDS = 2;
 
 typedef struct {
-    hms_errand command;
+    hms_launch_command command;
     pid_t pid; /* 0 while it does not run. */
     int input, output;
     hms_buffer line;
@@ -28,18 +28,18 @@ typedef struct {
     unsigned relayed_lines, failures;
     bool has_arrived, has_ever_arrived;
     double next_try; /* Infinite once it is given up. */
-} envoy;
+} launcher;
 
-struct hms_envoys {
+struct hms_launchers {
     const Hms__Options *options;
     const hms_ticket *ticket;
-    hms_doorman *doorman;
-    envoy *list;
+    hms_connection_log *connection_log;
+    launcher *list;
     size_t count;
 };
 
 /* In a session of its own, so that Ctrl-C reaches only the hub. Returns 0 or an errno. */
-static int spawn(envoy *self, int input, int output) {
+static int spawn(launcher *self, int input, int output) {
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO);
@@ -64,10 +64,10 @@ static void close_pipe(int *end) {
     *end = -1;
 }
 
-static void start(hms_envoys *envoys, size_t index) {
-    envoy *self = &envoys->list[index];
-    hms_errand_free(&self->command);
-    self->command = hms_errand_make(envoys->options, index, envoys->ticket);
+static void start(hms_launchers *launchers, size_t index) {
+    launcher *self = &launchers->list[index];
+    hms_launch_command_free(&self->command);
+    self->command = hms_launch_command_make(launchers->options, index, launchers->ticket);
     self->has_arrived = false;
     self->next_try = INFINITY;
     int input[2] = {-1, -1}, output[2] = {-1, -1};
@@ -82,28 +82,29 @@ static void start(hms_envoys *envoys, size_t index) {
         self->pid = 0;
         close_pipe(&self->input);
         close_pipe(&self->output);
-        hms_doorman_tell(envoys->doorman, "cannot run %s: %s", self->command.arguments[0],
-                         strerror(cause));
+        hms_connection_log_tell(launchers->connection_log, "cannot run %s: %s",
+                                self->command.arguments[0], strerror(cause));
         return;
     }
     fcntl(self->output, F_SETFL, O_NONBLOCK);
     hms_write_all(self->input, self->command.input, strlen(self->command.input));
 }
 
-static void relay_last_words(const hms_envoys *envoys, envoy *self) {
+static void relay_last_words(const hms_launchers *launchers, launcher *self) {
     if (self->last_words && ++self->relayed_lines <= MOST_RELAYED_LINES)
-        hms_doorman_tell(envoys->doorman, "%s: %s%s", self->command.name, self->last_words,
-                         self->relayed_lines == MOST_RELAYED_LINES ? " (no more is shown)" : "");
+        hms_connection_log_tell(
+            launchers->connection_log, "%s: %s%s", self->command.name, self->last_words,
+            self->relayed_lines == MOST_RELAYED_LINES ? " (no more is shown)" : "");
     free(self->last_words);
     self->last_words = NULL;
 }
 
-static void take_line(const hms_envoys *envoys, envoy *self) {
+static void take_line(const hms_launchers *launchers, launcher *self) {
     static const char PREFIX[] = "hms: ";
     if (!self->line.size)
         return;
     const char *line = self->line.data;
-    relay_last_words(envoys, self);
+    relay_last_words(launchers, self);
     if (strstr(line, HMS_NODE_ARRIVAL)) {
         self->has_arrived = self->has_ever_arrived = true;
         self->failures = 0;
@@ -114,22 +115,22 @@ static void take_line(const hms_envoys *envoys, envoy *self) {
     hms_buffer_clear(&self->line);
 }
 
-static void read_output(const hms_envoys *envoys, envoy *self) {
+static void read_output(const hms_launchers *launchers, launcher *self) {
     char bytes[1 << 16];
     ssize_t count = read(self->output, bytes, sizeof bytes);
     for (ssize_t k = 0; k < count; k++)
         if (bytes[k] == '\n' || bytes[k] == '\r')
-            take_line(envoys, self);
+            take_line(launchers, self);
         else if (self->line.size < LONGEST_LINE)
             hms_buffer_add(&self->line, &bytes[k], 1);
 }
 
 /* Returns whether it has ended. */
-static bool reap(const hms_envoys *envoys, envoy *self, int *status) {
+static bool reap(const hms_launchers *launchers, launcher *self, int *status) {
     bool has_ended = waitpid(self->pid, status, WNOHANG) != 0;
-    read_output(envoys, self);
+    read_output(launchers, self);
     if (has_ended) {
-        take_line(envoys, self);
+        take_line(launchers, self);
         close_pipe(&self->input);
         close_pipe(&self->output);
         self->pid = 0;
@@ -139,14 +140,14 @@ static bool reap(const hms_envoys *envoys, envoy *self, int *status) {
 
 /* A lost link heals, and a busy sshd drops logins; but a refused key stays refused, and asking
  * again could get the user locked out. */
-static bool is_worth_another_try(const envoy *self, int status, const char *cause) {
+static bool is_worth_another_try(const launcher *self, int status, const char *cause) {
     if (!WIFEXITED(status) || WEXITSTATUS(status) != SSH_FAILED || strstr(cause, "denied"))
         return false;
     bool was_dropped = strstr(cause, "Connection closed") || strstr(cause, "Connection reset");
     return self->has_ever_arrived || (was_dropped && self->failures < MOST_DROPPED_LOGINS);
 }
 
-static void take_end(const hms_envoys *envoys, envoy *self, int status) {
+static void take_end(const hms_launchers *launchers, launcher *self, int status) {
     char *cause = self->last_words    ? self->last_words
                   : WIFEXITED(status) ? hms_format("exit status %d", WEXITSTATUS(status))
                                       : hms_format("signal %d", WTERMSIG(status));
@@ -155,80 +156,82 @@ static void take_end(const hms_envoys *envoys, envoy *self, int status) {
     if (tries_again)
         self->next_try = hms_clock() + fmin(ldexp(FIRST_PAUSE, (int)self->failures), LONGEST_PAUSE);
     if (!self->failures++ || !tries_again)
-        hms_doorman_tell(envoys->doorman, "%s %s: %s%s", self->command.name,
-                         tries_again ? "will be tried again" : "is left out", cause,
-                         strstr(cause, "forwarding failed")
-                             ? "; with --listen, nodes connect without a tunnel"
-                             : "");
+        hms_connection_log_tell(launchers->connection_log, "%s %s: %s%s", self->command.name,
+                                tries_again ? "will be tried again" : "is left out", cause,
+                                strstr(cause, "forwarding failed")
+                                    ? "; with --listen, nodes connect without a tunnel"
+                                    : "");
     free(cause);
 }
 
-void hms_envoys_tick(hms_envoys *envoys) {
-    for (size_t k = 0; k < envoys->count; k++) {
-        envoy *self = &envoys->list[k];
+void hms_launchers_tick(hms_launchers *launchers) {
+    for (size_t k = 0; k < launchers->count; k++) {
+        launcher *self = &launchers->list[k];
         int status = 0;
         bool was_quiet = !self->last_words;
         if (!self->pid && hms_clock() >= self->next_try)
-            start(envoys, k);
-        else if (self->pid && reap(envoys, self, &status))
-            take_end(envoys, self, status);
+            start(launchers, k);
+        else if (self->pid && reap(launchers, self, &status))
+            take_end(launchers, self, status);
         else if (!was_quiet && self->has_arrived)
-            relay_last_words(envoys, self);
+            relay_last_words(launchers, self);
     }
 }
 
-bool hms_envoys_have_failed(const hms_envoys *envoys) {
-    for (size_t k = 0; k < envoys->count; k++)
-        if (envoys->list[k].pid || isfinite(envoys->list[k].next_try))
+bool hms_launchers_have_failed(const hms_launchers *launchers) {
+    for (size_t k = 0; k < launchers->count; k++)
+        if (launchers->list[k].pid || isfinite(launchers->list[k].next_try))
             return false;
     return true;
 }
 
-hms_envoys *hms_envoys_new(const Hms__Options *options, const hms_ticket *ticket,
-                           hms_doorman *doorman) {
-    hms_envoys *envoys = hms_alloc(1, sizeof *envoys);
-    size_t count = hms_errand_count(options);
-    *envoys = (hms_envoys){options, ticket, doorman, hms_alloc(count, sizeof(envoy)), count};
+hms_launchers *hms_launchers_new(const Hms__Options *options, const hms_ticket *ticket,
+                                 hms_connection_log *connection_log) {
+    hms_launchers *launchers = hms_alloc(1, sizeof *launchers);
+    size_t count = hms_launch_command_count(options);
+    *launchers =
+        (hms_launchers){options, ticket, connection_log, hms_alloc(count, sizeof(launcher)), count};
     for (size_t k = 0; k < count; k++)
-        start(envoys, k);
-    return envoys;
+        start(launchers, k);
+    return launchers;
 }
 
-static void await_all(const hms_envoys *envoys, double seconds) {
+static void await_all(const hms_launchers *launchers, double seconds) {
     double deadline = hms_clock() + seconds;
     int status;
-    for (size_t k = 0; k < envoys->count; k++)
-        while (envoys->list[k].pid && !reap(envoys, &envoys->list[k], &status) &&
+    for (size_t k = 0; k < launchers->count; k++)
+        while (launchers->list[k].pid && !reap(launchers, &launchers->list[k], &status) &&
                hms_clock() < deadline)
             zclock_sleep(LOOK_MILLISECONDS);
 }
 
-static void signal_all(const hms_envoys *envoys, int signal_number) {
-    for (size_t k = 0; k < envoys->count; k++)
-        if (envoys->list[k].pid)
-            kill(-envoys->list[k].pid, signal_number);
+static void signal_all(const hms_launchers *launchers, int signal_number) {
+    for (size_t k = 0; k < launchers->count; k++)
+        if (launchers->list[k].pid)
+            kill(-launchers->list[k].pid, signal_number);
 }
 
 /* One that is still logging in has nothing to clear up, and may never get through. */
-static void send_home(const hms_envoys *envoys, envoy *self) {
+static void send_home(const hms_launchers *launchers, launcher *self) {
     int status = 0;
     if (!self->pid)
         return;
-    if (reap(envoys, self, &status)) {
+    if (reap(launchers, self, &status)) {
         if (!self->has_ever_arrived && status)
-            take_end(envoys, self, status);
+            take_end(launchers, self, status);
         return;
     }
     close_pipe(&self->input);
     if (!self->has_ever_arrived)
-        hms_doorman_tell(envoys->doorman, "%s had brought no node by the time that the run ended",
-                         self->command.name);
+        hms_connection_log_tell(launchers->connection_log,
+                                "%s had brought no node by the time that the run ended",
+                                self->command.name);
     if (!self->has_arrived)
         kill(-self->pid, SIGTERM);
 }
 
-void hms_envoys_destroy(hms_envoys **envoys) {
-    hms_envoys *self = *envoys;
+void hms_launchers_destroy(hms_launchers **launchers) {
+    hms_launchers *self = *launchers;
     if (!self)
         return;
     for (size_t k = 0; k < self->count; k++)
@@ -239,11 +242,11 @@ void hms_envoys_destroy(hms_envoys **envoys) {
     signal_all(self, SIGKILL);
     await_all(self, OBEYING_SECONDS);
     for (size_t k = 0; k < self->count; k++) {
-        hms_errand_free(&self->list[k].command);
+        hms_launch_command_free(&self->list[k].command);
         hms_buffer_free(&self->list[k].line);
         free(self->list[k].last_words);
     }
     free(self->list);
     free(self);
-    *envoys = NULL;
+    *launchers = NULL;
 }

@@ -1,0 +1,394 @@
+/* The living agents. For each the hub keeps a state and the packets delivered since. Agents are
+ * deterministic, so a successor given both catches up exactly, and what it says again is dropped.
+ */
+#include "runtime/hub/events.h"
+
+/* An agent that dies this often without getting any further takes the run with it. */
+enum { MOST_DEATHS_IN_A_ROW = 8 };
+
+typedef struct {
+    Hms__AgentEntry entry;
+    hms_buffer state;
+    bool state_is_stored, was_ever_stored;
+    bool has_changed; /* It has had packets since that state. */
+    hms_packets log;
+    hms_packet *unanswered; /* The first of the log to which no answer has been taken. */
+    bool saving;
+    unsigned deaths;
+
+    /* Its placement; the peer is 0 while it has none. */
+    uint64_t peer, placement;
+    long pid;
+    char *host;
+    uint64_t sent, answered;
+    uint64_t preamble;    /* Deliveries that only filled its cache. */
+    hms_packet *expected; /* The packet that the next step answers. */
+} supervised;
+
+struct hms_supervisor {
+    hms_hub *hub;
+    hms_buffer setup;
+    supervised **agents;
+    size_t n_agents;
+    hms_address *gone; /* Since the last checkpoint, which has them. */
+    size_t n_gone;
+    uint64_t placements, awaited;
+    size_t saving, kept_bytes;
+};
+
+hms_supervisor *hms_supervisor_new(hms_hub *hub) {
+    hms_supervisor *supervisor = hms_alloc(1, sizeof *supervisor);
+    supervisor->hub = hub;
+    hms_pack(hub->setup, &supervisor->setup);
+    return supervisor;
+}
+
+static void clear_log(hms_supervisor *supervisor, supervised *agent) {
+    for (const hms_packet *packet = agent->log.first; packet; packet = packet->next)
+        supervisor->kept_bytes -= packet->size;
+    hms_packets_clear(&agent->log);
+    agent->unanswered = agent->expected = NULL;
+}
+
+static void free_agent(hms_supervisor *supervisor, supervised *agent) {
+    clear_log(supervisor, agent);
+    supervisor->saving -= agent->saving;
+    hms_buffer_free(&agent->state);
+    free(agent->host);
+    free(agent);
+}
+
+void hms_supervisor_destroy(hms_supervisor **supervisor) {
+    hms_supervisor *self = *supervisor;
+    if (!self)
+        return;
+    for (size_t k = 0; k < self->n_agents; k++)
+        free_agent(self, self->agents[k]);
+    hms_buffer_free(&self->setup);
+    free(self->agents);
+    free(self->gone);
+    free(self);
+    *supervisor = NULL;
+}
+
+static void send_frame(const hms_supervisor *supervisor, const supervised *agent,
+                       const void *body) {
+    Hms__Frame frame = hms_frame_with(body);
+    supervisor->hub->ports.send(supervisor->hub->ports.context, agent->peer, &frame);
+}
+
+/* With no bytes, it asks for the agent's state. The answer may come before this returns. */
+static void send_delivery(hms_supervisor *supervisor, supervised *agent, hms_address from,
+                          const void *bytes, size_t size) {
+    Hms__Deliver delivery = HMS__DELIVER__INIT;
+    delivery.placement = agent->placement;
+    delivery.sequence = ++agent->sent;
+    delivery.from = from;
+    delivery.message = (ProtobufCBinaryData){size, (uint8_t *)bytes};
+    delivery.save = !bytes;
+    supervisor->awaited++;
+    send_frame(supervisor, agent, &delivery);
+}
+
+static void announce(const hms_supervisor *supervisor, const supervised *agent,
+                     const char *reason) {
+    hms_process_info process_info = {agent->entry.agent, agent->entry.parent,
+                                     hms_agent_class_of(agent->entry.role)->role, agent->pid,
+                                     agent->host};
+    hms_event_of_process(supervisor->hub, &process_info, reason);
+}
+
+static void fill_cache(hms_supervisor *supervisor, supervised *agent) {
+    hms_buffer bytes = {0};
+    uint64_t after = 0;
+    for (Hms__Recall *page; (page = hms_recall_page(supervisor->hub, &after));) {
+        Hms__Message message = hms_message_with(page);
+        hms_buffer_clear(&bytes);
+        hms_pack(&message, &bytes);
+        hms_message_free(page);
+        agent->preamble++;
+        send_delivery(supervisor, agent, HMS_HUB, bytes.data, bytes.size);
+    }
+    hms_buffer_free(&bytes);
+}
+
+/* Many nodes can be lost at once. An agent must not use up its lives on one after the other. */
+static bool may_travel(const supervised *agent) {
+    return !agent->deaths && agent->entry.role != HMS__ROLE__MASTER &&
+           agent->entry.role != HMS__ROLE__OBJECTIVE;
+}
+
+static void place(hms_supervisor *supervisor, supervised *agent) {
+    hms_hub *hub = supervisor->hub;
+    hms_peer peer;
+    hms_error error;
+    bool is_remote =
+        hub->acquire_remote && may_travel(agent) && hub->acquire_remote(hub->ports.context, &peer);
+    if (!is_remote && !hub->ports.acquire(hub->ports.context, &peer, &error)) {
+        hms_hub_stop(hub, HMS__ENDING__FAILED, error.text);
+        return;
+    }
+    free(agent->host);
+    agent->host = hms_copy_text(peer.host);
+    agent->peer = peer.id;
+    agent->pid = peer.pid;
+    agent->placement = ++supervisor->placements;
+    agent->sent = agent->answered = agent->preamble = 0;
+    agent->expected = agent->log.first;
+    agent->entry.paused = false;
+    announce(supervisor, agent, NULL);
+
+    Hms__Place order = HMS__PLACE__INIT;
+    order.placement = agent->placement;
+    order.agent = agent->entry.agent;
+    order.role = agent->entry.role;
+    order.setup = hms_bytes_of(&supervisor->setup);
+    order.state = hms_bytes_of(&agent->state);
+    send_frame(supervisor, agent, &order);
+    if (agent->entry.role == HMS__ROLE__OBJECTIVE)
+        fill_cache(supervisor, agent);
+    for (const hms_packet *packet = agent->log.first; packet; packet = packet->next)
+        send_delivery(supervisor, agent, packet->from, packet->bytes, packet->size);
+    if (agent->saving)
+        send_delivery(supervisor, agent, HMS_HUB, NULL, 0);
+}
+
+static void unplace(hms_supervisor *supervisor, supervised *agent, bool is_alive,
+                    const char *reason) {
+    if (!agent->peer)
+        return;
+    announce(supervisor, agent, reason);
+    supervisor->awaited -= agent->sent - agent->answered;
+    if (is_alive) {
+        Hms__Vacate order = HMS__VACATE__INIT;
+        order.placement = agent->placement;
+        send_frame(supervisor, agent, &order);
+        supervisor->hub->ports.release(supervisor->hub->ports.context, agent->peer);
+    }
+    agent->peer = 0;
+}
+
+void hms_supervisor_add(hms_supervisor *supervisor, const Hms__AgentEntry *entry,
+                        ProtobufCBinaryData state, bool stored) {
+    if (!hms_agent_class_of(entry->role))
+        return;
+    supervised *agent = hms_alloc(1, sizeof *agent);
+    agent->entry = (Hms__AgentEntry)HMS__AGENT_ENTRY__INIT;
+    agent->entry.agent = entry->agent;
+    agent->entry.role = entry->role;
+    agent->entry.parent = entry->parent;
+    agent->entry.paused = entry->paused;
+    agent->state_is_stored = agent->was_ever_stored = stored;
+    /* What it adopts from the store is in no state of its own yet. */
+    agent->has_changed =
+        entry->role == HMS__ROLE__OBJECTIVE && supervisor->hub->checkpoint.must_adopt;
+    hms_buffer_add(&agent->state, state.data, state.len);
+    HMS_PUSH(supervisor->agents, supervisor->n_agents, agent);
+    if (!entry->paused)
+        place(supervisor, agent);
+}
+
+static void ask_for_state(hms_supervisor *supervisor, supervised *agent) {
+    if (!agent->has_changed || agent->saving || !agent->peer)
+        return;
+    agent->saving = true;
+    supervisor->saving++;
+    send_delivery(supervisor, agent, HMS_HUB, NULL, 0);
+}
+
+static void pause_agent(hms_supervisor *supervisor, supervised *agent) {
+    agent->entry.paused = true;
+    ask_for_state(supervisor, agent);
+    if (!agent->saving)
+        unplace(supervisor, agent, true, "paused");
+}
+
+static void remove_agent(hms_supervisor *supervisor, size_t index, const char *reason) {
+    supervised *agent = supervisor->agents[index];
+    unplace(supervisor, agent, true, reason);
+    if (agent->was_ever_stored)
+        HMS_PUSH(supervisor->gone, supervisor->n_gone, agent->entry.agent);
+    free_agent(supervisor, agent);
+    HMS_REMOVE(supervisor->agents, supervisor->n_agents, index);
+}
+
+void hms_supervisor_dismiss(hms_supervisor *supervisor, hms_address address, bool pause) {
+    for (size_t k = supervisor->n_agents; k-- > 0;) {
+        supervised *agent = supervisor->agents[k];
+        bool is_member =
+            agent->entry.role == HMS__ROLE__COMPUTATIONAL && agent->entry.parent == address;
+        if (agent->entry.agent != address && !is_member)
+            continue;
+        if (pause)
+            pause_agent(supervisor, agent);
+        else
+            remove_agent(supervisor, k, "finished");
+    }
+}
+
+void hms_supervisor_clear(hms_supervisor *supervisor, const char *reason) {
+    while (supervisor->n_agents)
+        remove_agent(supervisor, supervisor->n_agents - 1, reason);
+    supervisor->n_gone = 0;
+}
+
+static supervised *find(const hms_supervisor *supervisor, hms_address address) {
+    for (size_t k = 0; k < supervisor->n_agents; k++)
+        if (supervisor->agents[k]->entry.agent == address)
+            return supervisor->agents[k];
+    return NULL;
+}
+
+/* What a paused deme said to its members as it was paused can only be rejections. They change
+ * nothing, and must not take the processes that the deme has just given back. */
+static bool sleeps_through(const hms_supervisor *supervisor, const supervised *agent,
+                           hms_address from) {
+    const supervised *sender = find(supervisor, from);
+    return agent->entry.role == HMS__ROLE__COMPUTATIONAL && sender && sender->entry.paused;
+}
+
+void hms_supervisor_deliver(hms_supervisor *supervisor, hms_packet *packet) {
+    supervised *agent = find(supervisor, packet->to);
+    if (agent && !agent->peer && !sleeps_through(supervisor, agent, packet->from))
+        place(supervisor, agent);
+    if (!agent || !agent->peer) {
+        free(packet);
+        return;
+    }
+    hms_packets_push(&agent->log, packet);
+    supervisor->kept_bytes += packet->size;
+    agent->has_changed = true;
+    agent->unanswered = agent->unanswered ? agent->unanswered : packet;
+    agent->expected = agent->expected ? agent->expected : packet;
+    send_delivery(supervisor, agent, packet->from, packet->bytes, packet->size);
+}
+
+static void replace(hms_supervisor *supervisor, supervised *agent, bool is_alive,
+                    const char *cause) {
+    hms_hub *hub = supervisor->hub;
+    hms_name name = hms_address_name(agent->entry.agent);
+    bool was_pausing = agent->entry.paused;
+    unplace(supervisor, agent, is_alive, cause);
+    if (++agent->deaths >= MOST_DEATHS_IN_A_ROW || !hub->options.mortal) {
+        char *message = hms_format("the agent %s keeps dying: %s", name.text, cause);
+        hms_hub_stop(hub, HMS__ENDING__FAILED, message);
+        free(message);
+        return;
+    }
+    hms_hub_warn(hub, "%s is started again: %s", name.text, cause);
+    place(supervisor, agent);
+    agent->entry.paused = was_pausing;
+}
+
+static uint64_t hash_of(const Hms__Step *step) {
+    uint64_t hash = step->cache_hits;
+    for (size_t k = 0; k < step->n_packets; k++)
+        hash = hms_hash(step->packets[k]->message.data, step->packets[k]->message.len,
+                        hash + step->packets[k]->to);
+    return hash;
+}
+
+static void take_state(hms_supervisor *supervisor, supervised *agent, ProtobufCBinaryData state) {
+    hms_buffer_clear(&agent->state);
+    hms_buffer_add(&agent->state, state.data, state.len);
+    clear_log(supervisor, agent);
+    agent->saving = agent->has_changed = agent->state_is_stored = false;
+    agent->deaths = 0;
+    supervisor->saving--;
+    if (agent->entry.paused)
+        unplace(supervisor, agent, true, "paused");
+}
+
+static void take_answer(hms_supervisor *supervisor, supervised *agent, const Hms__Step *step) {
+    hms_hub *hub = supervisor->hub;
+    hms_packet *packet = agent->expected;
+    agent->expected = packet->next;
+    if (packet != agent->unanswered) {
+        /* Another build or another kind of processor may round otherwise. */
+        hub->checkpoint.must_rewind |= hash_of(step) != packet->answer_hash;
+        return;
+    }
+    agent->unanswered = packet->next;
+    agent->deaths = 0;
+    hub->cached += step->cache_hits;
+    for (size_t k = 0; k < step->n_packets; k++)
+        hms_hub_enqueue(hub, step->packets[k]);
+    if (hub->options.mortal)
+        packet->answer_hash = hash_of(step);
+    else if (!agent->unanswered)
+        clear_log(supervisor, agent);
+}
+
+static supervised *agent_on(const hms_supervisor *supervisor, uint64_t peer) {
+    for (size_t k = 0; k < supervisor->n_agents; k++)
+        if (supervisor->agents[k]->peer == peer)
+            return supervisor->agents[k];
+    return NULL;
+}
+
+void hms_supervisor_take_step(hms_supervisor *supervisor, uint64_t peer, const Hms__Step *step) {
+    supervised *agent = agent_on(supervisor, peer);
+    if (!agent || step->placement != agent->placement || step->sequence <= agent->answered)
+        return;
+    if (step->lost_track || step->sequence != agent->answered + 1 || step->sequence > agent->sent) {
+        replace(supervisor, agent, true, "it lost track of its messages");
+        return;
+    }
+    agent->answered++;
+    supervisor->awaited--;
+    if (step->sequence <= agent->preamble)
+        return;
+    if (agent->expected)
+        take_answer(supervisor, agent, step);
+    else
+        take_state(supervisor, agent, step->state);
+}
+
+void hms_supervisor_lose(hms_supervisor *supervisor, uint64_t peer, const char *cause) {
+    supervised *agent = agent_on(supervisor, peer);
+    if (agent)
+        replace(supervisor, agent, false, cause);
+}
+
+void hms_supervisor_gather_states(hms_supervisor *supervisor) {
+    for (size_t k = 0; k < supervisor->n_agents; k++)
+        ask_for_state(supervisor, supervisor->agents[k]);
+}
+
+bool hms_supervisor_is_busy(const hms_supervisor *supervisor) {
+    return supervisor->awaited > 0;
+}
+
+bool hms_supervisor_is_saving(const hms_supervisor *supervisor) {
+    return supervisor->saving > 0;
+}
+
+bool hms_supervisor_is_whole(const hms_supervisor *supervisor) {
+    for (size_t k = 0; k < supervisor->n_agents; k++)
+        if (supervisor->agents[k]->has_changed ||
+            (!supervisor->agents[k]->peer && !supervisor->agents[k]->entry.paused))
+            return false;
+    return true;
+}
+
+size_t hms_supervisor_kept_bytes(const hms_supervisor *supervisor) {
+    return supervisor->kept_bytes;
+}
+
+void hms_supervisor_record(hms_supervisor *supervisor, Hms__HubState *state,
+                           Hms__Checkpoint *checkpoint) {
+    HMS_SET_ARRAY(checkpoint, gone, supervisor->gone, supervisor->n_gone);
+    supervisor->n_gone = 0;
+    for (size_t k = 0; k < supervisor->n_agents; k++) {
+        supervised *agent = supervisor->agents[k];
+        HMS_PUSH(state->agents, state->n_agents, hms_message_clone(&agent->entry));
+        if (agent->state_is_stored)
+            continue;
+        Hms__Snapshot *snapshot = hms_message_new(&hms__snapshot__descriptor);
+        snapshot->agent = agent->entry.agent;
+        snapshot->state.data = hms_copy(agent->state.data, agent->state.size, 1);
+        snapshot->state.len = agent->state.size;
+        HMS_PUSH(checkpoint->snapshots, checkpoint->n_snapshots, snapshot);
+        agent->state_is_stored = agent->was_ever_stored = true;
+    }
+}
