@@ -44,8 +44,8 @@ include(cmake/embed.cmake)
 hms_layer(support PkgConfig::jansson PkgConfig::libsodium m)
 hms_layer(solvers hms_support PkgConfig::lapacke PkgConfig::blas PkgConfig::muparser
           PkgConfig::libcurl ${CMAKE_DL_LIBS})
-hms_embed(hms_solvers hms_python_runner ${PROJECT_SOURCE_DIR}/solvers/forward
-          ${PROJECT_SOURCE_DIR}/solvers/forward/python_runner.py)
+hms_embed(hms_solvers hms_python_runner ${PROJECT_SOURCE_DIR}/solvers/forward/kinds
+          ${PROJECT_SOURCE_DIR}/solvers/forward/kinds/python_runner.py)
 hms_layer(problem hms_solvers hms_proto PkgConfig::yaml-0.1)
 hms_layer(agents hms_problem)
 hms_layer(runtime hms_agents PkgConfig::libczmq PkgConfig::libzmq PkgConfig::libuv

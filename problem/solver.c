@@ -4,7 +4,11 @@
 
 #include "problem/observations.h"
 #include "problem/parameters.h"
+#include "problem/pest/exchanges.h"
 #include "support/memory.h"
+
+static const hms_exchange *const EXCHANGES[] = {&hms_template_exchange, &hms_instruction_exchange,
+                                                NULL};
 
 struct hms_solver {
     const Hms__Problem *problem;
@@ -61,7 +65,8 @@ static hms_solver *prepare(const Hms__Problem *problem, hms_error *error) {
                                     .n_levels = model->n_accuracy ? model->n_accuracy : 1,
                                     .n_parameters = problem->n_parameters,
                                     .parameter_names = solver->parameter_names,
-                                    .n_outputs = hms_problem_outputs(problem)};
+                                    .n_outputs = hms_problem_outputs(problem),
+                                    .exchanges = EXCHANGES};
     if (problem->observations)
         describe_observations(solver, problem->observations);
     return solver;

@@ -4,7 +4,7 @@
 
 #include "problem/file/sections.h"
 #include "problem/observations.h"
-#include "solvers/forward/formula_tokens.h"
+#include "solvers/forward/kinds/formula_tokens.h"
 #include "support/memory.h"
 #include "support/names.h"
 

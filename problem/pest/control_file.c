@@ -3,7 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "solvers/forward/pest/source.h"
+#include "problem/pest/source.h"
 #include "support/memory.h"
 #include "support/text.h"
 

@@ -3,7 +3,7 @@
 
 #include "problem/draft.h"
 #include "problem/pest/reader.h"
-#include "solvers/forward/pest/source.h"
+#include "problem/pest/source.h"
 #include "support/memory.h"
 
 static const hms_pest_column GROUP_COLUMNS[] = {

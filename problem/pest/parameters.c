@@ -4,7 +4,7 @@
 
 #include "problem/draft.h"
 #include "problem/pest/reader.h"
-#include "solvers/forward/pest/source.h"
+#include "problem/pest/source.h"
 #include "support/memory.h"
 
 enum { GROUP_NAME, INCTYP, DERINC, DERINCLB };

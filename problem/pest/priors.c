@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "problem/pest/reader.h"
-#include "solvers/forward/pest/source.h"
+#include "problem/pest/source.h"
 #include "support/memory.h"
 #include "support/number.h"
 

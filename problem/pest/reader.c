@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "problem/draft.h"
+#include "problem/pest/source.h"
 #include "solvers/forward/files/paths.h"
-#include "solvers/forward/pest/source.h"
 #include "support/files.h"
 #include "support/memory.h"
 #include "support/number.h"

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "solvers/forward/formula.h"
 #include "solvers/forward/kinds.h"
+#include "solvers/forward/kinds/formula.h"
 #include "solvers/models/builtin.h"
 #include "support/memory.h"
 

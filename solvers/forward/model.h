@@ -17,6 +17,8 @@ typedef struct {
     const double *values; /* One an observation. */
 } hms_model_column;
 
+typedef struct hms_exchange hms_exchange;
+
 /* Everything that it points to must outlive the model. */
 typedef struct {
     const char *kind;       /* "command" */
@@ -33,6 +35,7 @@ typedef struct {
     const double *weights;           /* An output of weight 0 may be NaN. NULL if all count. */
     size_t n_columns;                /* Of the observation file; only a formula has them. */
     const hms_model_column *columns;
+    const hms_exchange *const *exchanges; /* Those that a command may use. NULL ends. Or NULL. */
     const char *work_folder;    /* This worker's own; made when needed and removed on closing. */
     const char *failure_folder; /* Shared by the workers, for the first few failures. Or NULL. */
     size_t worker;              /* Counts from 0. */

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "fuzz.h"
-#include "solvers/forward/pest/instructions.h"
-#include "solvers/forward/pest/source.h"
+#include "problem/pest/instructions.h"
+#include "problem/pest/source.h"
 #include "support/memory.h"
 
 static void read_output(hms_instructions *instructions, const hms_buffer *output) {

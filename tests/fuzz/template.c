@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "fuzz.h"
-#include "solvers/forward/pest/template.h"
+#include "problem/pest/template.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     hms_error error;

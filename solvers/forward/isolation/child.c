@@ -26,7 +26,7 @@ struct hms_child {
     /* We hold both ends for the guard's whole life, so no write raises SIGPIPE. */
     int input[2], output[2], errors[2];
     bool running;
-    hms_job_end end;
+    hms_ending end;
     unsigned guards_lost; /* In a row. */
     hms_buffer unsent, heard, log;
     size_t sent;
@@ -126,7 +126,7 @@ static void collect_end(hms_child *child) {
     child->running = false;
     take(child->output[READ_END], &child->heard);
     take_log(child);
-    child->guards_lost = child->end.fate == HMS_JOB_GUARD_LOST ? child->guards_lost + 1 : 0;
+    child->guards_lost = child->end.kind == HMS_ENDING_GUARD_LOST ? child->guards_lost + 1 : 0;
     if (child->guards_lost)
         drop_guard(child);
 }
@@ -135,7 +135,7 @@ static bool guard_has_news(const hms_child *child) {
     return poll(&(struct pollfd){hms_guard_descriptor(child->guard), POLLIN, 0}, 1, 0) > 0;
 }
 
-bool hms_child_start(hms_child *child, const hms_job *job, hms_error *error) {
+bool hms_child_start(hms_child *child, const hms_invocation *job, hms_error *error) {
     hms_child_stop(child);
     bool input_is_spent = child->role == HMS_CHILD_ANSWERS &&
                           (child->input[WRITE_END] < 0 || hms_child_has_unread_input(child));
@@ -147,7 +147,7 @@ bool hms_child_start(hms_child *child, const hms_job *job, hms_error *error) {
     child->sent = 0;
 
     hms_environment usual = {0};
-    hms_job complete = *job;
+    hms_invocation complete = *job;
     if (!job->environment) {
         hms_environment_inherit(&usual);
         complete.environment = hms_environment_list(&usual);
@@ -239,7 +239,7 @@ hms_buffer *hms_child_log(hms_child *child) {
     return &child->log;
 }
 
-hms_job_end hms_child_end(const hms_child *child) {
+hms_ending hms_child_end(const hms_child *child) {
     return child->end;
 }
 
@@ -254,16 +254,16 @@ static int signal_behind(int exit_status) {
 
 static hms_call_status explain_end(const hms_child *child, hms_error *why) {
     int code = child->end.code;
-    if (child->end.fate == HMS_JOB_NOT_STARTED) {
+    if (child->end.kind == HMS_ENDING_NOT_STARTED) {
         hms_fail(why, HMS_FAILED, "cannot start the model: %s", strerror(code));
         return code == EAGAIN || code == ENOMEM ? HMS_CALL_UNAVAILABLE : HMS_CALL_ERROR;
     }
-    if (child->end.fate == HMS_JOB_GUARD_LOST) {
+    if (child->end.kind == HMS_ENDING_GUARD_LOST) {
         hms_fail(why, HMS_FAILED, "the process that guards the model was ended");
         /* Once is somebody else's doing; again and again, it is the model's. */
         return child->guards_lost > 1 ? HMS_CALL_CRASH : HMS_CALL_UNAVAILABLE;
     }
-    int number = child->end.fate == HMS_JOB_SIGNALLED ? code : signal_behind(code);
+    int number = child->end.kind == HMS_ENDING_SIGNALLED ? code : signal_behind(code);
     if (number) {
         hms_fail(why, HMS_FAILED, "the model was ended by signal %d (%s)", number,
                  strsignal(number));

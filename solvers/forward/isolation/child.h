@@ -28,7 +28,7 @@ hms_child *hms_child_new(const hms_model_spec *spec, hms_child_role role, hms_er
 void hms_child_destroy(hms_child **child);
 
 /* Empties the output and the log. A job's NULL environment stands for the user's own. */
-bool hms_child_start(hms_child *child, const hms_job *job, hms_error *error);
+bool hms_child_start(hms_child *child, const hms_invocation *job, hms_error *error);
 /* Whether it was started and has not ended since. Not for use in the middle of a call. */
 bool hms_child_is_running(hms_child *child);
 /* Returns once its whole tree is gone. */
@@ -48,7 +48,7 @@ hms_buffer *hms_child_output(hms_child *child);
 /* The end of its standard error, which the caller may empty or add to. */
 hms_buffer *hms_child_log(hms_child *child);
 /* After HMS_CHILD_ENDED. */
-hms_job_end hms_child_end(const hms_child *child);
+hms_ending hms_child_end(const hms_child *child);
 
 /* Ends a call that an event has cut short: stops the child, and says what happened. */
 hms_call_status hms_child_fail(hms_child *child, hms_child_event event, hms_error *why);

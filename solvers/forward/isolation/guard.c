@@ -84,7 +84,7 @@ static size_t add_texts(hms_buffer *message, char *const *texts) {
     return count;
 }
 
-void hms_guard_start(hms_guard *guard, const hms_job *job) {
+void hms_guard_start(hms_guard *guard, const hms_invocation *job) {
     hms_buffer *message = &guard->message;
     hms_guard_order order = {.entry = job->entry};
     hms_buffer_clear(message);
@@ -101,10 +101,10 @@ void hms_guard_stop(hms_guard *guard) {
     tell(guard, &(hms_guard_order){0}, sizeof(hms_guard_order));
 }
 
-hms_job_end hms_guard_wait(hms_guard *guard) {
-    hms_job_end end;
+hms_ending hms_guard_wait(hms_guard *guard) {
+    hms_ending end;
     if (TEMP_FAILURE_RETRY(recv(guard->channel, &end, sizeof end, MSG_WAITALL)) != sizeof end)
-        return (hms_job_end){HMS_JOB_GUARD_LOST, 0};
+        return (hms_ending){HMS_ENDING_GUARD_LOST, 0};
     return end;
 }
 

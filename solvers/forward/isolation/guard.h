@@ -16,19 +16,19 @@ typedef struct {
     /* If set, it runs instead of a program, in a copy of the worker as it was when the guard was
      * made. Its result is the exit status. */
     int (*entry)(char *const *arguments);
-} hms_job;
+} hms_invocation;
 
 typedef enum {
-    HMS_JOB_EXITED,      /* `code` is the exit status. */
-    HMS_JOB_SIGNALLED,   /* `code` is the signal. */
-    HMS_JOB_NOT_STARTED, /* `code` is an errno. */
-    HMS_JOB_GUARD_LOST   /* Someone ended the guard itself; it takes no more jobs. */
-} hms_job_fate;
+    HMS_ENDING_EXITED,      /* `code` is the exit status. */
+    HMS_ENDING_SIGNALLED,   /* `code` is the signal. */
+    HMS_ENDING_NOT_STARTED, /* `code` is an errno. */
+    HMS_ENDING_GUARD_LOST   /* Someone ended the guard itself; it takes no more jobs. */
+} hms_ending_kind;
 
 typedef struct {
-    hms_job_fate fate;
+    hms_ending_kind kind;
     int code;
-} hms_job_end;
+} hms_ending;
 
 /* Every job gets streams[3] as its standard input, output and error. The caller keeps them. */
 hms_guard *hms_guard_new(const int streams[3], hms_error *error);
@@ -36,11 +36,11 @@ hms_guard *hms_guard_new(const int streams[3], hms_error *error);
 void hms_guard_destroy(hms_guard **guard);
 
 /* Each start is followed by one hms_guard_wait(), which also tells of a start that failed. */
-void hms_guard_start(hms_guard *guard, const hms_job *job);
+void hms_guard_start(hms_guard *guard, const hms_invocation *job);
 /* Asks the job to end with SIGTERM, and shortly afterwards kills it. */
 void hms_guard_stop(hms_guard *guard);
 /* Returns once the job's whole tree is gone. */
-hms_job_end hms_guard_wait(hms_guard *guard);
+hms_ending hms_guard_wait(hms_guard *guard);
 
 /* Readable when hms_guard_wait() would not block, or when an idle guard is lost. */
 int hms_guard_descriptor(const hms_guard *guard);

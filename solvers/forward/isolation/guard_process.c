@@ -93,7 +93,7 @@ static char *point_at_texts(char **pointers, size_t count, char *text) {
     return text;
 }
 
-static bool receive_job(guard_state *state, const hms_guard_order *order, hms_job *job) {
+static bool receive_job(guard_state *state, const hms_guard_order *order, hms_invocation *job) {
     size_t n_pointers = order->n_arguments + order->n_variables + 2;
     size_t needed = n_pointers * sizeof(char *) + order->size;
     if (!state->memory || needed > state->capacity) {
@@ -111,11 +111,11 @@ static bool receive_job(guard_state *state, const hms_guard_order *order, hms_jo
         return false;
     char *rest = point_at_texts(arguments, order->n_arguments, folder + strlen(folder) + 1);
     point_at_texts(environment, order->n_variables, rest);
-    *job = (hms_job){arguments, environment, folder, order->entry};
+    *job = (hms_invocation){arguments, environment, folder, order->entry};
     return true;
 }
 
-static int fork_entry(const hms_job *job, const sigset_t *mask, pid_t *leader) {
+static int fork_entry(const hms_invocation *job, const sigset_t *mask, pid_t *leader) {
     *leader = fork();
     if (*leader < 0)
         return errno;
@@ -130,7 +130,7 @@ static int fork_entry(const hms_job *job, const sigset_t *mask, pid_t *leader) {
 }
 
 /* Returns 0 or an errno. */
-static int launch(const hms_job *job, pid_t *leader) {
+static int launch(const hms_invocation *job, pid_t *leader) {
     if (chdir(job->folder) != 0)
         return errno;
     /* An earlier job may have made the shared streams non-blocking. */
@@ -214,11 +214,11 @@ static int kill_tree(pid_t leader) {
     return status;
 }
 
-static hms_job_end run(guard_state *state, const hms_job *job, atomic_int *group) {
+static hms_ending run(guard_state *state, const hms_invocation *job, atomic_int *group) {
     pid_t leader = 0;
     int cause = launch(job, &leader);
     if (cause)
-        return (hms_job_end){HMS_JOB_NOT_STARTED, cause};
+        return (hms_ending){HMS_ENDING_NOT_STARTED, cause};
     *group = leader;
     hms_guard_order stop;
     bool stopped = false;
@@ -229,8 +229,8 @@ static hms_job_end run(guard_state *state, const hms_job *job, atomic_int *group
     int status = kill_tree(leader);
     *group = 0;
     if (WIFSIGNALED(status))
-        return (hms_job_end){HMS_JOB_SIGNALLED, WTERMSIG(status)};
-    return (hms_job_end){HMS_JOB_EXITED, WEXITSTATUS(status)};
+        return (hms_ending){HMS_ENDING_SIGNALLED, WTERMSIG(status)};
+    return (hms_ending){HMS_ENDING_EXITED, WEXITSTATUS(status)};
 }
 
 void hms_guard_process(int channel, const int streams[3], atomic_int *group) {
@@ -242,10 +242,10 @@ void hms_guard_process(int channel, const int streams[3], atomic_int *group) {
     guard_state state = {.signals = take_signals()};
     while (state.signals >= 0 && !state.leaving) {
         hms_guard_order order;
-        hms_job job;
+        hms_invocation job;
         if (!await_order(&state, &order) || !order.size || !receive_job(&state, &order, &job))
             continue;
-        hms_job_end end = run(&state, &job, group);
+        hms_ending end = run(&state, &job, group);
         /* A batch system sends SIGTERM to every process, which is no fault of the job's. */
         read_signals(&state);
         if (!state.leaving)

@@ -6,7 +6,7 @@
 #include <stddef.h>
 
 /* Followed by `size` bytes of NUL-ended texts: the folder, the arguments, the environment.
- * An order of size 0 stops the running job. Each job is answered with an hms_job_end. */
+ * An order of size 0 stops the running job. Each job is answered with an hms_ending. */
 typedef struct {
     size_t size;
     size_t n_arguments;

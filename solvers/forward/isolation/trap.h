@@ -12,7 +12,7 @@ typedef enum {
 } hms_trap_fate;
 
 typedef struct {
-    hms_trap_fate fate;
+    hms_trap_fate kind;
     int code;
 } hms_trap_result;
 

@@ -2,11 +2,11 @@
 #include <math.h>
 #include <string.h>
 
+#include "solvers/forward/failure.h"
 #include "solvers/forward/keys.h"
 #include "solvers/forward/kinds.h"
-#include "solvers/forward/outcome.h"
-#include "solvers/forward/reply.h"
-#include "solvers/forward/umbridge_client.h"
+#include "solvers/forward/kinds/reply.h"
+#include "solvers/forward/kinds/umbridge_client.h"
 #include "support/memory.h"
 #include "support/names.h"
 
@@ -240,8 +240,8 @@ static hms_call_status evaluate(void *state, const hms_call *call, double *y, hm
         status =
             compute(model, "Evaluate", request_at(model, call), y, model->spec->n_outputs, why);
     if (status == HMS_CALL_OK)
-        status = hms_outcome_check(model->spec, y, why);
-    return hms_outcome_conclude(model->spec, call, status, &(hms_evidence){0}, why);
+        status = hms_outputs_check(model->spec, y, why);
+    return hms_failure_record(model->spec, call, status, &(hms_evidence){0}, why);
 }
 
 static json_t *unit_vector(size_t size, size_t index) {
@@ -284,7 +284,7 @@ static hms_call_status differentiate(void *state, const hms_call *call, double *
              column += level->inputs.sizes[in++])
             status = fill_block(model, call, in, out,
                                 jacobian + row * model->spec->n_parameters + column, why);
-    return hms_outcome_conclude(model->spec, call, status, &(hms_evidence){0}, why);
+    return hms_failure_record(model->spec, call, status, &(hms_evidence){0}, why);
 }
 
 const hms_model_kind hms_umbridge_kind = {

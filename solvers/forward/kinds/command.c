@@ -3,15 +3,15 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "solvers/forward/exchange.h"
+#include "solvers/forward/failure.h"
 #include "solvers/forward/files/paths.h"
 #include "solvers/forward/files/workspace.h"
 #include "solvers/forward/isolation/child.h"
 #include "solvers/forward/isolation/environment.h"
 #include "solvers/forward/keys.h"
 #include "solvers/forward/kinds.h"
-#include "solvers/forward/outcome.h"
-#include "solvers/forward/pest/exchange.h"
-#include "solvers/forward/printed.h"
+#include "solvers/forward/kinds/printed.h"
 #include "support/memory.h"
 #include "support/number.h"
 
@@ -20,8 +20,15 @@
 enum { MOST_VARIABLES = 2000 };
 
 typedef struct {
+    const hms_exchange *table;
+    void *state;
+} open_exchange;
+
+typedef struct {
     const hms_model_spec *spec;
-    hms_exchange *exchange;
+    open_exchange *exchanges;
+    size_t n_exchanges;
+    bool has_input_files, has_output_files;
     hms_inventory files;   /* Copied for each worker. */
     hms_inventory sources; /* Read by hms alone. */
     hms_inventory written; /* Made anew by each run. */
@@ -38,7 +45,9 @@ static void close_command(void *state) {
     command_model *model = state;
     hms_child_destroy(&model->child);
     hms_workspace_destroy(&model->workspace);
-    hms_exchange_destroy(&model->exchange);
+    for (size_t i = 0; i < model->n_exchanges; i++)
+        model->exchanges[i].table->close(model->exchanges[i].state);
+    free(model->exchanges);
     hms_inventory_free(&model->files);
     hms_inventory_free(&model->sources);
     hms_inventory_free(&model->written);
@@ -64,20 +73,35 @@ static bool add_written(command_model *model, const hms_inventory *names, const 
     return true;
 }
 
+static bool open_exchanges(command_model *model, hms_error *error) {
+    for (const hms_exchange *const *table = model->spec->exchanges; table && *table; table++) {
+        void *state = NULL;
+        if (!(*table)->open(model->spec, &state, error))
+            return false;
+        if (!state)
+            continue;
+        HMS_PUSH(model->exchanges, model->n_exchanges, (open_exchange){*table, state});
+        model->has_input_files |= (*table)->write != NULL;
+        model->has_output_files |= (*table)->read != NULL;
+    }
+    return true;
+}
+
 static bool find_files(command_model *model, hms_error *error) {
     const hms_model_spec *spec = model->spec;
-    hms_inventory inputs = {0}, outputs = {0}, others = {0};
-    hms_exchange_list(model->exchange, &model->sources, &inputs, &outputs);
-    for (size_t i = 0; hms_key_text(spec, "outputs", i); i++)
-        hms_inventory_add(&others, spec->folder, hms_key_text(spec, "outputs", i));
+    hms_inventory names = {0};
     hms_inventory_add_command(&model->files, spec->folder, spec->value);
-    bool found = hms_inventory_add_listed(&model->files, spec, error) &&
-                 add_written(model, &inputs, "templates", error) &&
-                 add_written(model, &outputs, "instructions", error) &&
-                 add_written(model, &others, "outputs", error);
-    hms_inventory_free(&inputs);
-    hms_inventory_free(&outputs);
-    hms_inventory_free(&others);
+    bool found = hms_inventory_add_listed(&model->files, spec, error);
+    for (size_t i = 0; found && i < model->n_exchanges; i++) {
+        const open_exchange *exchange = &model->exchanges[i];
+        exchange->table->list(exchange->state, &model->sources, &names);
+        found = add_written(model, &names, exchange->table->key, error);
+        hms_inventory_free(&names);
+    }
+    for (size_t i = 0; hms_key_text(spec, "outputs", i); i++)
+        hms_inventory_add(&names, spec->folder, hms_key_text(spec, "outputs", i));
+    found = found && add_written(model, &names, "outputs", error);
+    hms_inventory_free(&names);
     return found;
 }
 
@@ -87,8 +111,8 @@ static command_model *prepare(const hms_model_spec *spec, hms_error *error) {
     command_model *model = hms_alloc(1, sizeof *model);
     model->spec = spec;
     if (hms_keys_check_switches(spec, SWITCHES, error) &&
-        hms_key_check_texts(spec, "outputs", error) &&
-        (model->exchange = hms_exchange_new(spec, error)) && find_files(model, error))
+        hms_key_check_texts(spec, "outputs", error) && open_exchanges(model, error) &&
+        find_files(model, error))
         return model;
     close_command(model);
     return NULL;
@@ -101,7 +125,8 @@ static bool inspect_command(const hms_model_spec *spec, hms_model_facts *facts, 
     for (size_t i = 0; i < model->sources.count; i++)
         hms_inventory_add(&model->files, spec->folder, model->sources.names[i]);
     hms_inventory_report(&model->files, spec->folder, &model->written, facts);
-    hms_exchange_report(model->exchange, facts);
+    for (size_t i = 0; i < model->n_exchanges; i++)
+        model->exchanges[i].table->report(model->exchanges[i].state, facts);
     close_command(model);
     return true;
 }
@@ -114,8 +139,7 @@ static void prepare_environment(command_model *model) {
     char *path = hms_format("%s:.", getenv("PATH") ? getenv("PATH") : "/usr/bin:/bin");
     hms_environment_set(environment, "PATH", path);
     free(path);
-    bool too_many =
-        hms_exchange_has_templates(model->exchange) && spec->n_parameters > MOST_VARIABLES;
+    bool too_many = model->has_input_files && spec->n_parameters > MOST_VARIABLES;
     model->n_variables = too_many ? 0 : spec->n_parameters;
     for (size_t i = 0; i < model->n_variables; i++) {
         char *name = hms_format("HMS_%s", spec->parameter_names[i]);
@@ -136,7 +160,7 @@ static bool is_shell_name(const char *name) {
 /* Debian's sh drops a variable such as HMS_k.1 or HMS_λ from the environment; bash hands it on. A
  * model with templates has no need of them, and keeps the quicker shell. */
 static char *choose_shell(const command_model *model) {
-    bool uses_variables = !hms_exchange_has_templates(model->exchange);
+    bool uses_variables = !model->has_input_files;
     for (size_t i = 0; uses_variables && i < model->n_variables; i++)
         if (!is_shell_name(model->spec->parameter_names[i]) && access("/bin/bash", X_OK) == 0)
             return "/bin/bash";
@@ -149,9 +173,9 @@ static void *open_command(const hms_model_spec *spec, hms_error *error) {
         return NULL;
     prepare_environment(model);
     model->shell = choose_shell(model);
-    bool logs = hms_exchange_has_instructions(model->exchange);
     model->workspace = hms_workspace_new(spec, &model->files, &model->written);
-    model->child = hms_child_new(spec, logs ? HMS_CHILD_LOGS : HMS_CHILD_PRINTS, error);
+    model->child =
+        hms_child_new(spec, model->has_output_files ? HMS_CHILD_LOGS : HMS_CHILD_PRINTS, error);
     if (model->child && hms_workspace_enter(model->workspace, error))
         return model;
     close_command(model);
@@ -210,7 +234,12 @@ static hms_call_status write_inputs(command_model *model, const hms_call *call, 
     *folder = hms_workspace_enter(model->workspace, why);
     if (!*folder || !hms_workspace_clear(model->workspace, why))
         return HMS_CALL_UNAVAILABLE;
-    return hms_exchange_write(model->exchange, *folder, call->x, why);
+    hms_call_status status = HMS_CALL_OK;
+    for (size_t i = 0; status == HMS_CALL_OK && i < model->n_exchanges; i++)
+        if (model->exchanges[i].table->write)
+            status =
+                model->exchanges[i].table->write(model->exchanges[i].state, *folder, call->x, why);
+    return status;
 }
 
 /* A program's path and plain words. The shell would add nothing to that but its own start, which
@@ -228,9 +257,9 @@ static bool start(command_model *model, const hms_call *call, const char *folder
     model->needs_shell |= !is_plain(line);
     while (!model->needs_shell && (!count || words[count - 1]))
         HMS_PUSH(words, count, strtok_r(count ? NULL : line, " ", &rest));
-    hms_job job = {.arguments = words ? words : (char *[]){model->shell, "-c", line, NULL},
-                   .environment = environment_for(model, call, folder),
-                   .folder = folder};
+    hms_invocation job = {.arguments = words ? words : (char *[]){model->shell, "-c", line, NULL},
+                          .environment = environment_for(model, call, folder),
+                          .folder = folder};
     bool started = hms_child_start(model->child, &job, why);
     free(words);
     return started;
@@ -241,12 +270,12 @@ static hms_call_status run(command_model *model, const hms_call *call, const cha
     if (!start(model, call, folder, why))
         return HMS_CALL_UNAVAILABLE;
     hms_child_event event = hms_child_wait(model->child, hms_child_deadline(model->child));
-    hms_job_end end = hms_child_end(model->child);
-    if (event == HMS_CHILD_ENDED && end.fate == HMS_JOB_NOT_STARTED && !model->needs_shell) {
+    hms_ending end = hms_child_end(model->child);
+    if (event == HMS_CHILD_ENDED && end.kind == HMS_ENDING_NOT_STARTED && !model->needs_shell) {
         model->needs_shell = true; /* It runs a script that has no #!, or says what is wrong. */
         return run(model, call, folder, why);
     }
-    bool exited = event == HMS_CHILD_ENDED && end.fate == HMS_JOB_EXITED;
+    bool exited = event == HMS_CHILD_ENDED && end.kind == HMS_ENDING_EXITED;
     if (exited && end.code == 0)
         return HMS_CALL_OK;
     hms_call_status status = hms_child_fail(model->child, event, why);
@@ -257,11 +286,14 @@ static hms_call_status run(command_model *model, const hms_call *call, const cha
 
 static hms_call_status read_outputs(command_model *model, const char *folder, double *y,
                                     hms_error *why) {
-    if (hms_exchange_has_instructions(model->exchange))
-        return hms_exchange_read(model->exchange, folder, y, why);
-    hms_call_status status =
-        hms_printed_numbers(hms_child_output(model->child), y, model->spec->n_outputs, why);
-    return status == HMS_CALL_OK ? hms_outcome_check(model->spec, y, why) : status;
+    hms_call_status status = HMS_CALL_OK;
+    for (size_t i = 0; status == HMS_CALL_OK && i < model->n_exchanges; i++)
+        if (model->exchanges[i].table->read)
+            status = model->exchanges[i].table->read(model->exchanges[i].state, folder, y, why);
+    if (model->has_output_files)
+        return status;
+    status = hms_printed_numbers(hms_child_output(model->child), y, model->spec->n_outputs, why);
+    return status == HMS_CALL_OK ? hms_outputs_check(model->spec, y, why) : status;
 }
 
 static hms_call_status evaluate(void *state, const hms_call *call, double *y, hms_error *why) {
@@ -273,13 +305,13 @@ static hms_call_status evaluate(void *state, const hms_call *call, double *y, hm
         status = write_inputs(model, call, &folder, why);
     }
     if (status != HMS_CALL_OK)
-        return hms_outcome_conclude(model->spec, call, status, &(hms_evidence){0}, why);
+        return hms_failure_record(model->spec, call, status, &(hms_evidence){0}, why);
     status = run(model, call, folder, why);
     bool was_cut_off = status != HMS_CALL_OK && status != HMS_CALL_ERROR;
     if (status == HMS_CALL_OK)
         status = read_outputs(model, folder, y, why);
     hms_evidence evidence = {folder, hms_child_output(model->child), hms_child_log(model->child)};
-    hms_outcome_conclude(model->spec, call, status, &evidence, why);
+    hms_failure_record(model->spec, call, status, &evidence, why);
     if (was_cut_off) /* It may have left locks and half-written files. */
         hms_workspace_discard(model->workspace);
     return status;

@@ -1,10 +1,10 @@
-#include "solvers/forward/pest/template.h"
+#include "problem/pest/template.h"
 
 #include <assert.h>
 #include <ctype.h>
 #include <string.h>
 
-#include "solvers/forward/pest/source.h"
+#include "problem/pest/source.h"
 #include "support/memory.h"
 #include "support/text.h"
 
@@ -21,14 +21,14 @@ static bool add_field(hms_template *template, const char *name, size_t line, siz
         is_one_word &= (unsigned char)*at > ' ';
     if (!is_one_word)
         return hms_fail_at(error, name, line, "the field '%.*s' must hold one parameter name",
-                           hms_pest_shown(width), field);
+                           hms_shown_length(width), field);
     *end = '\0';
     HMS_PUSH(template->fields, template->n_fields,
              (hms_template_field){.offset = offset, .width = width, .line = line, .name = start});
     return true;
 }
 
-static bool read_line(hms_template *template, const char *name, const hms_pest_lines *line,
+static bool read_line(hms_template *template, const char *name, const hms_lines *line,
                       char delimiter, hms_error *error) {
     const char *end = line->text + line->length;
     for (const char *at = line->text; (at = memchr(at, delimiter, (size_t)(end - at)));) {
@@ -36,7 +36,7 @@ static bool read_line(hms_template *template, const char *name, const hms_pest_l
         if (!partner)
             return hms_fail_at(error, name, line->number,
                                "the %c in column %zu has no partner on its line: '%.*s'", delimiter,
-                               (size_t)(at - line->text) + 1, hms_pest_shown((size_t)(end - at)),
+                               (size_t)(at - line->text) + 1, hms_shown_length((size_t)(end - at)),
                                at);
         if (!add_field(template, name, line->number, (size_t)(at - template->text.data),
                        (size_t)(partner - at) + 1, error))
@@ -48,14 +48,14 @@ static bool read_line(hms_template *template, const char *name, const hms_pest_l
 
 static bool read_fields(hms_template *template, const char *name, hms_error *error) {
     hms_buffer *text = &template->text;
-    hms_pest_lines lines = {.next = text->data, .end = text->data + text->size};
+    hms_lines lines = {.next = text->data, .end = text->data + text->size};
     char delimiter;
     if (!hms_pest_read_header(&lines, name, "ptf", "", &delimiter, error))
         return false;
     text->size = (size_t)(lines.end - lines.next);
     lines.next = memmove(text->data, lines.next, text->size + 1);
     lines.end = text->data + text->size;
-    while (hms_pest_next_line(&lines))
+    while (hms_lines_next(&lines))
         if (!read_line(template, name, &lines, delimiter, error))
             return false;
     return true;

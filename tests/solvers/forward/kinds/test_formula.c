@@ -1,6 +1,6 @@
 #include "check.h"
 
-#include "solvers/forward/formula.h"
+#include "solvers/forward/kinds/formula.h"
 #include "support/buffer.h"
 #include "support/memory.h"
 

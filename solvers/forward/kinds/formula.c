@@ -2,14 +2,14 @@
  * variable of ours. That settles letter case and spellings such as ** in one place, and keeps out
  * what muparser would quietly accept: lists and assignments. It also keeps its optimiser from
  * multiplying out (x - 1e9) * 3, which loses digits. */
-#include "solvers/forward/formula.h"
+#include "solvers/forward/kinds/formula.h"
 
 #include <math.h>
 #include <muParserDLL.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "solvers/forward/formula_tokens.h"
+#include "solvers/forward/kinds/formula_tokens.h"
 #include "support/buffer.h"
 #include "support/memory.h"
 #include "support/names.h"

@@ -1,4 +1,4 @@
-#include "solvers/forward/http.h"
+#include "solvers/forward/kinds/http.h"
 
 #include <curl/curl.h>
 #include <math.h>

@@ -8,9 +8,10 @@ typedef struct {
 
 static server start_server(fixture *f) {
     const char *source = getenv("HMS_SOURCE");
-    char *command = hms_format("exec /usr/bin/python3 '%s/tests/solvers/forward/umbridge_server.py'"
-                               " > '%s/port'",
-                               source ? source : ".", f->folder);
+    char *command =
+        hms_format("exec /usr/bin/python3 '%s/tests/solvers/forward/kinds/umbridge_server.py'"
+                   " > '%s/port'",
+                   source ? source : ".", f->folder);
     put(f, "port", "");
     server started = {.input = popen(command, "we")};
     free(command);

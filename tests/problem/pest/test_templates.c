@@ -1,5 +1,16 @@
 /* Templates and instruction files, as a command model uses them. */
+#include "problem/pest/exchanges.h"
 #include "solvers/forward/fixture.h"
+
+static int set_up_with_exchanges(void **state) {
+    static const hms_exchange *const EXCHANGES[] = {&hms_template_exchange,
+                                                    &hms_instruction_exchange, NULL};
+    int failed = set_up(state);
+    ((fixture *)*state)->spec.exchanges = EXCHANGES;
+    return failed;
+}
+
+#define exchange_test(test) cmocka_unit_test_setup_teardown(test, set_up_with_exchanges, tear_down)
 
 static const char SETTINGS[] =
     "{\"templates\": {\"m.tpl\": \"in/m.in\"}, \"instructions\": {\"m.ins\": \"in/m.in\"}}";
@@ -99,11 +110,11 @@ static void names_are_never_shell_text(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {fixture_test(fields_are_filled_and_all_else_is_kept),
-                                       fixture_test(outputs_are_matched_by_name_or_else_by_order),
-                                       fixture_test(mismatches_are_told_together),
-                                       fixture_test(a_parameter_may_go_by_the_environment_instead),
-                                       fixture_test(old_output_is_never_read),
-                                       fixture_test(names_are_never_shell_text)};
+    const struct CMUnitTest tests[] = {exchange_test(fields_are_filled_and_all_else_is_kept),
+                                       exchange_test(outputs_are_matched_by_name_or_else_by_order),
+                                       exchange_test(mismatches_are_told_together),
+                                       exchange_test(a_parameter_may_go_by_the_environment_instead),
+                                       exchange_test(old_output_is_never_read),
+                                       exchange_test(names_are_never_shell_text)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,4 +1,4 @@
-#include "solvers/forward/outcome.h"
+#include "solvers/forward/failure.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -14,7 +14,7 @@
 
 enum { QUOTED_BYTES = 1800, QUOTED_LINES = 25, KEPT_BYTES = 1 << 20 };
 
-hms_call_status hms_outcome_check(const hms_model_spec *spec, const double *y, hms_error *why) {
+hms_call_status hms_outputs_check(const hms_model_spec *spec, const double *y, hms_error *why) {
     for (size_t i = 0; i < spec->n_outputs; i++) {
         if (isfinite(y[i]) || (spec->weights && spec->weights[i] == 0))
             continue;
@@ -56,7 +56,7 @@ static void append_printable(hms_error *why, const char *text, size_t size, cons
     hms_buffer_free(&clean);
 }
 
-bool hms_outcome_quote(hms_error *why, const char *text, size_t size) {
+bool hms_failure_quote(hms_error *why, const char *text, size_t size) {
     while (size && isspace((unsigned char)text[size - 1]))
         size--;
     if (!size)
@@ -138,17 +138,17 @@ static void keep(const hms_model_spec *spec, const hms_call *call, hms_call_stat
     free(folder);
 }
 
-hms_call_status hms_outcome_conclude(const hms_model_spec *spec, const hms_call *call,
-                                     hms_call_status status, const hms_evidence *evidence,
-                                     hms_error *why) {
+hms_call_status hms_failure_record(const hms_model_spec *spec, const hms_call *call,
+                                   hms_call_status status, const hms_evidence *evidence,
+                                   hms_error *why) {
     if (status == HMS_CALL_OK)
         return status;
     make_printable(why);
     if (status == HMS_CALL_UNAVAILABLE)
         return status;
     const hms_buffer *log = evidence->log, *output = evidence->output;
-    if (!(log && hms_outcome_quote(why, log->data, log->size)) && output)
-        hms_outcome_quote(why, output->data, output->size);
+    if (!(log && hms_failure_quote(why, log->data, log->size)) && output)
+        hms_failure_quote(why, output->data, output->size);
     if (spec->failure_folder)
         keep(spec, call, status, evidence, why);
     return status;

@@ -1,4 +1,4 @@
-#include "solvers/forward/pest/source.h"
+#include "problem/pest/source.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -42,24 +42,11 @@ bool hms_pest_text_tidy(const char *name, hms_buffer *text, hms_error *error) {
     return true;
 }
 
-bool hms_pest_next_line(hms_pest_lines *lines) {
-    if (lines->next == lines->end)
-        return false;
-    const char *newline = memchr(lines->next, '\n', (size_t)(lines->end - lines->next));
-    lines->text = lines->next;
-    lines->length = (size_t)((newline ? newline : lines->end) - lines->text);
-    while (lines->length && lines->text[lines->length - 1] == '\r')
-        lines->length--;
-    lines->next = newline ? newline + 1 : lines->end;
-    lines->number++;
-    return true;
-}
-
-bool hms_pest_read_header(hms_pest_lines *lines, const char *name, const char *word,
+bool hms_pest_read_header(hms_lines *lines, const char *name, const char *word,
                           const char *forbidden, char *delimiter, hms_error *error) {
     char header[5] = "";
     size_t count = 0;
-    bool has_line = hms_pest_next_line(lines);
+    bool has_line = hms_lines_next(lines);
     for (size_t i = 0; has_line && i < lines->length && count < sizeof header; i++)
         if (!isblank((unsigned char)lines->text[i]))
             header[count++] = (char)tolower((unsigned char)lines->text[i]);
@@ -67,17 +54,14 @@ bool hms_pest_read_header(hms_pest_lines *lines, const char *name, const char *w
         memcmp(header + 1, word + 1, 2) != 0)
         return hms_fail_at(error, name, 1,
                            "the first line must be '%s' and one delimiter, like '%s ~', not '%.*s'",
-                           word, word, hms_pest_shown(lines->length), has_line ? lines->text : "");
+                           word, word, hms_shown_length(lines->length),
+                           has_line ? lines->text : "");
     *delimiter = header[3];
     if (isalnum((unsigned char)*delimiter) || iscntrl((unsigned char)*delimiter) ||
         strchr(forbidden, *delimiter))
         return hms_fail_at(error, name, 1, "'%.*s': this character cannot be the delimiter; try ~",
-                           hms_pest_shown(lines->length), lines->text);
+                           hms_shown_length(lines->length), lines->text);
     return true;
-}
-
-int hms_pest_shown(size_t length) {
-    return length < 120 ? (int)length : 120;
 }
 
 char *hms_pest_lower(char *name) {

@@ -5,7 +5,7 @@
 #include "solvers/forward/files/paths.h"
 #include "solvers/forward/keys.h"
 #include "solvers/forward/kinds.h"
-#include "solvers/forward/resident.h"
+#include "solvers/forward/kinds/resident.h"
 #include "support/embedded.h"
 #include "support/files.h"
 #include "support/memory.h"

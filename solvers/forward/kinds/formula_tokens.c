@@ -1,4 +1,4 @@
-#include "solvers/forward/formula_tokens.h"
+#include "solvers/forward/kinds/formula_tokens.h"
 
 #include <ctype.h>
 #include <string.h>

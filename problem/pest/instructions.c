@@ -1,9 +1,9 @@
-#include "solvers/forward/pest/instructions.h"
+#include "problem/pest/instructions.h"
 
 #include <ctype.h>
 #include <string.h>
 
-#include "solvers/forward/pest/source.h"
+#include "problem/pest/source.h"
 #include "support/memory.h"
 #include "support/text.h"
 
@@ -29,7 +29,7 @@ static bool refuse(const parser *self, const hms_item *item, const char *reason)
     while (!at_item_end(self, end))
         end++;
     return hms_fail_at(self->error, self->instructions->name, self->line, "'%.*s' %s",
-                       hms_pest_shown((size_t)(end - item->text)), item->text, reason);
+                       hms_shown_length((size_t)(end - item->text)), item->text, reason);
 }
 
 static bool take(parser *self, char wanted) {
@@ -128,11 +128,11 @@ static bool parse_line(parser *self) {
 
 static bool parse_lines(hms_instructions *instructions, hms_error *error) {
     const hms_buffer *source = &instructions->source;
-    hms_pest_lines lines = {.next = source->data, .end = source->data + source->size};
+    hms_lines lines = {.next = source->data, .end = source->data + source->size};
     parser self = {.instructions = instructions, .error = error};
     bool sound =
         hms_pest_read_header(&lines, instructions->name, "pif", "![]():&", &self.delimiter, error);
-    while (sound && hms_pest_next_line(&lines)) {
+    while (sound && hms_lines_next(&lines)) {
         self.at = lines.text;
         self.end = lines.text + lines.length;
         self.line = lines.number;

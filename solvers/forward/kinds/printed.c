@@ -1,10 +1,10 @@
-#include "solvers/forward/printed.h"
+#include "solvers/forward/kinds/printed.h"
 
 #include <ctype.h>
 #include <math.h>
 #include <string.h>
 
-#include "solvers/forward/pest/source.h"
+#include "support/lines.h"
 #include "support/number.h"
 
 static bool is_separator(char character) {
@@ -16,7 +16,7 @@ typedef struct {
     size_t wanted, found;
     const char *suspect; /* The first word that looks like a number but is none. */
     size_t suspect_length, suspect_line;
-} harvest;
+} number_scan;
 
 static bool looks_numeric(const char *word, size_t length) {
     size_t at = strspn(word, "+-.");
@@ -28,7 +28,7 @@ static bool ends_sentence(const char *word, size_t length) {
     return length > 1 && word[length - 1] == '.' && isdigit((unsigned char)word[length - 2]);
 }
 
-static void take_word(harvest *self, const char *word, size_t length, size_t line) {
+static void take_word(number_scan *self, const char *word, size_t length, size_t line) {
     double value = NAN;
     hms_number_status status = hms_number_parse(word, length, &value);
     if (status != HMS_NUMBER_READ && ends_sentence(word, length))
@@ -46,7 +46,7 @@ static void take_word(harvest *self, const char *word, size_t length, size_t lin
 }
 
 /* R begins each line of a printed vector with an index: "[1] 0.5 1.25". */
-static size_t index_length(const hms_pest_lines *line) {
+static size_t index_length(const hms_lines *line) {
     size_t open = strspn(line->text, " ");
     if (line->text[open] != '[')
         return 0;
@@ -58,9 +58,9 @@ static size_t index_length(const hms_pest_lines *line) {
 hms_call_status hms_printed_numbers(const hms_buffer *text, double *y, size_t count,
                                     hms_error *why) {
     const char *data = text->data ? text->data : "";
-    hms_pest_lines line = {.next = data, .end = data + text->size};
-    harvest self = {.y = y, .wanted = count};
-    while (hms_pest_next_line(&line))
+    hms_lines line = {.next = data, .end = data + text->size};
+    number_scan self = {.y = y, .wanted = count};
+    while (hms_lines_next(&line))
         for (size_t start = index_length(&line), end; start < line.length; start = end + 1) {
             for (end = start; end < line.length && !is_separator(line.text[end]);)
                 end++;
@@ -74,7 +74,7 @@ hms_call_status hms_printed_numbers(const hms_buffer *text, double *y, size_t co
              self.found == 1 ? "" : "s", count, count == 1 ? "is" : "are");
     if (self.suspect && self.found < count)
         hms_fail(why, HMS_FAILED, "%s; '%.*s' on its line %zu is not a number%s", why->text,
-                 hms_pest_shown(self.suspect_length), self.suspect, self.suspect_line,
+                 hms_shown_length(self.suspect_length), self.suspect, self.suspect_line,
                  self.suspect[self.suspect_length - 1] == '*' ? ": the model's own field overflowed"
                                                               : "");
     return HMS_CALL_BAD_OUTPUT;

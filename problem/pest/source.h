@@ -4,6 +4,7 @@
 
 #include "support/buffer.h"
 #include "support/error.h"
+#include "support/lines.h"
 
 #define HMS_PEST_FILE_LIMIT ((size_t)1 << 31)
 
@@ -11,25 +12,12 @@
  * ends of a file that has only CRs become LFs. Nothing else changes. `name` is for messages. */
 bool hms_pest_text_tidy(const char *name, hms_buffer *text, hms_error *error);
 
-/* Start from {.next = text, .end = text + size}. */
-typedef struct {
-    const char *next, *end;
-    const char *text; /* The current line, without its end. */
-    size_t length;
-    size_t number; /* From 1. */
-} hms_pest_lines;
-
-bool hms_pest_next_line(hms_pest_lines *lines);
-
 /* Reads line 1: `word` ("ptf" or "pif", or the same with a j) and one delimiter, which is no
  * letter, no digit and none of `forbidden`. */
-bool hms_pest_read_header(hms_pest_lines *lines, const char *name, const char *word,
+bool hms_pest_read_header(hms_lines *lines, const char *name, const char *word,
                           const char *forbidden, char *delimiter, hms_error *error);
 
 /* Names are written in lower case. Returns the name. */
 char *hms_pest_lower(char *name);
-
-/* For "%.*s": as much of a length as a message should show. */
-int hms_pest_shown(size_t length);
 
 #endif

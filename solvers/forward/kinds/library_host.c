@@ -1,4 +1,4 @@
-#include "solvers/forward/library_host.h"
+#include "solvers/forward/kinds/library_host.h"
 
 #include <dlfcn.h>
 #include <errno.h>

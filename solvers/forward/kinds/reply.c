@@ -1,4 +1,4 @@
-#include "solvers/forward/reply.h"
+#include "solvers/forward/kinds/reply.h"
 
 #include <math.h>
 #include <string.h>

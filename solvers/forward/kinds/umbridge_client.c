@@ -1,11 +1,11 @@
-#include "solvers/forward/umbridge_client.h"
+#include "solvers/forward/kinds/umbridge_client.h"
 
 #include <string.h>
 
-#include "solvers/forward/http.h"
+#include "solvers/forward/failure.h"
 #include "solvers/forward/keys.h"
-#include "solvers/forward/outcome.h"
-#include "solvers/forward/reply.h"
+#include "solvers/forward/kinds/http.h"
+#include "solvers/forward/kinds/reply.h"
 #include "support/clock.h"
 #include "support/memory.h"
 
@@ -102,7 +102,7 @@ static hms_call_status interpret(const hms_http_reply *reply, const json_t *pars
         hms_fail(why, HMS_FAILED, "the reply is not JSON with '%s' in it", key);
     else
         hms_fail(why, HMS_FAILED, "the server answered with status %ld", reply->status);
-    hms_outcome_quote(why, reply->body.data, reply->body.size);
+    hms_failure_quote(why, reply->body.data, reply->body.size);
     return reply->status == 200        ? HMS_CALL_BAD_OUTPUT
            : means_away(reply->status) ? HMS_CALL_UNAVAILABLE
                                        : HMS_CALL_ERROR;

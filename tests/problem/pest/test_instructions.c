@@ -1,6 +1,6 @@
 #include "check.h"
-#include "solvers/forward/pest/instructions.h"
-#include "solvers/forward/pest/source.h"
+#include "problem/pest/instructions.h"
+#include "problem/pest/source.h"
 #include "support/files.h"
 #include "support/memory.h"
 

@@ -1,8 +1,8 @@
 /* Carries out instructions on an output file. */
 #include <string.h>
 
-#include "solvers/forward/pest/instructions.h"
-#include "solvers/forward/pest/source.h"
+#include "problem/pest/instructions.h"
+#include "problem/pest/source.h"
 #include "support/number.h"
 
 /* No number is longer. Looking no further keeps a long line without separators linear. */
@@ -19,7 +19,7 @@ typedef enum {
 } verdict;
 
 typedef struct {
-    hms_pest_lines line;
+    hms_lines line;
     size_t column; /* How many of the line's are consumed. */
     bool is_blank[256];
     size_t token_start, token_end; /* What was last taken for a number. */
@@ -54,7 +54,7 @@ static size_t skip_token(const cursor *self, size_t index, size_t limit) {
 static verdict advance(cursor *self, size_t count) {
     self->column = 0;
     while (count--)
-        if (!hms_pest_next_line(&self->line))
+        if (!hms_lines_next(&self->line))
             return END_OF_FILE;
     return DONE;
 }
@@ -186,7 +186,8 @@ static void describe(const cursor *self, verdict found, hms_error *why) {
         [HMS_NUMBER_STARS] = "is not a number: the model's own field overflowed",
         [HMS_NUMBER_MALFORMED] = "is not a number"};
     if (found == UNREADABLE)
-        hms_fail(why, HMS_FAILED, "'%.*s' %s", hms_pest_shown(self->token_end - self->token_start),
+        hms_fail(why, HMS_FAILED, "'%.*s' %s",
+                 hms_shown_length(self->token_end - self->token_start),
                  self->line.text + self->token_start, READINGS[self->reading]);
     else if (found == MARKER_ABSENT)
         hms_fail(why, HMS_FAILED, "the marker is not found after column %zu", self->column);
@@ -200,7 +201,7 @@ static void describe(const cursor *self, verdict found, hms_error *why) {
 
 static void explain(const cursor *self, verdict found, const hms_item *item,
                     const char *output_name, hms_error *why) {
-    const hms_pest_lines *line = &self->line;
+    const hms_lines *line = &self->line;
     if (found == END_OF_FILE) {
         hms_fail(why, HMS_FAILED, "%s:%zu: the file ends here%s", output_name, line->number,
                  item->kind == HMS_ITEM_ADVANCE ? "" : " without the marker");
@@ -212,7 +213,7 @@ static void explain(const cursor *self, verdict found, const hms_item *item,
     hms_fail(why, HMS_FAILED, "%s:%zu: %s%s\n  the line is: %s%.*s", output_name, line->number,
              why->text,
              commas_misled ? " (w passes a comma only with additional_ins_delimiters)" : "",
-             from ? "..." : "", hms_pest_shown(line->length - from), line->text + from);
+             from ? "..." : "", hms_shown_length(line->length - from), line->text + from);
 }
 
 hms_call_status hms_instructions_read(const hms_instructions *instructions, const char *output_name,
@@ -240,7 +241,7 @@ hms_call_status hms_instructions_read(const hms_instructions *instructions, cons
             item = found == END_OF_FILE && missed && missed > item ? missed : item;
             explain(&self, found, item, output_name, why);
             hms_error_prefix(why, "%s:%u: %.*s, reading ", instructions->name, item->line,
-                             hms_pest_shown(item->length), item->text);
+                             hms_shown_length(item->length), item->text);
             bool diverged = found == UNREADABLE && self.reading == HMS_NUMBER_NOT_FINITE;
             return diverged ? HMS_CALL_NOT_FINITE : HMS_CALL_BAD_OUTPUT;
         }

@@ -9,14 +9,14 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "solvers/forward/failure.h"
 #include "solvers/forward/files/inventory.h"
 #include "solvers/forward/files/paths.h"
 #include "solvers/forward/isolation/child.h"
 #include "solvers/forward/isolation/trap.h"
 #include "solvers/forward/keys.h"
 #include "solvers/forward/kinds.h"
-#include "solvers/forward/library_host.h"
-#include "solvers/forward/outcome.h"
+#include "solvers/forward/kinds/library_host.h"
 #include "support/files.h"
 #include "support/memory.h"
 
@@ -42,9 +42,9 @@ static hms_call_status hear(library_model *model, size_t size, double deadline, 
 }
 
 static hms_call_status start_host(library_model *model, hms_error *why) {
-    hms_job job = {.arguments = (char *[]){model->path, NULL},
-                   .folder = model->spec->folder,
-                   .entry = hms_library_host};
+    hms_invocation job = {.arguments = (char *[]){model->path, NULL},
+                          .folder = model->spec->folder,
+                          .entry = hms_library_host};
     if (!hms_child_start(model->host, &job, why))
         return HMS_CALL_UNAVAILABLE;
     hms_call_status status = hear(model, sizeof model->greeting, INFINITY, why);
@@ -96,7 +96,7 @@ static bool load_in_host(library_model *model, hms_error *error) {
     if (start_host(model, error) == HMS_CALL_OK)
         return true;
     const hms_buffer *log = hms_child_log(model->host);
-    hms_outcome_quote(error, log->data, log->size);
+    hms_failure_quote(error, log->data, log->size);
     return false;
 }
 
@@ -170,10 +170,10 @@ static hms_call_status call_here(library_model *model, library_call *call, hms_e
     hms_trap_result result = hms_trap_call(call_library, call);
     enter_folder(model->own_folder);
     call->returned = result.code;
-    if (result.fate == HMS_TRAP_RETURNED)
+    if (result.kind == HMS_TRAP_RETURNED)
         return HMS_CALL_OK;
     model->local = (hms_library){0};
-    if (result.fate == HMS_TRAP_EXITED)
+    if (result.kind == HMS_TRAP_EXITED)
         hms_fail(why, HMS_FAILED, "the model ended with exit status %d before it answered",
                  result.code);
     else
@@ -219,9 +219,9 @@ static hms_call_status run(library_model *model, const hms_call *point, bool jac
         status = HMS_CALL_ERROR;
     }
     if (status == HMS_CALL_OK && !jacobian)
-        status = hms_outcome_check(spec, result, why);
-    return hms_outcome_conclude(spec, point, status,
-                                &(hms_evidence){.log = hms_child_log(model->host)}, why);
+        status = hms_outputs_check(spec, result, why);
+    return hms_failure_record(spec, point, status,
+                              &(hms_evidence){.log = hms_child_log(model->host)}, why);
 }
 
 static hms_call_status evaluate(void *model, const hms_call *call, double *y, hms_error *why) {

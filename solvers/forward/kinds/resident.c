@@ -1,13 +1,13 @@
-#include "solvers/forward/resident.h"
+#include "solvers/forward/kinds/resident.h"
 
 #include <math.h>
 #include <string.h>
 
+#include "solvers/forward/failure.h"
 #include "solvers/forward/files/workspace.h"
 #include "solvers/forward/isolation/child.h"
 #include "solvers/forward/isolation/environment.h"
-#include "solvers/forward/outcome.h"
-#include "solvers/forward/reply.h"
+#include "solvers/forward/kinds/reply.h"
 #include "support/clock.h"
 #include "support/memory.h"
 #include "support/number.h"
@@ -112,7 +112,7 @@ static hms_call_status hear(resident *self, double deadline, json_t **answer, hm
     hms_fail(
         why, HMS_FAILED,
         "the model must answer with a line like {\"y\": [1.5, 2]} or {\"error\": \"why\"}, not:");
-    hms_outcome_quote(why, self->chatter.data, self->chatter.size);
+    hms_failure_quote(why, self->chatter.data, self->chatter.size);
     hms_buffer_clear(&self->chatter);
     return HMS_CALL_BAD_OUTPUT;
 }
@@ -126,7 +126,7 @@ static void quote_error(const char *text, hms_error *why) {
     hms_fail(why, HMS_FAILED, "the model reported an error%s%.*s", length ? ": " : "", (int)length,
              text);
     const char *rest = text + length + strspn(text + length, "\r\n");
-    hms_outcome_quote(why, rest, strlen(rest));
+    hms_failure_quote(why, rest, strlen(rest));
 }
 
 /* R's jsonlite puts a text into a list. */
@@ -171,7 +171,8 @@ static hms_call_status start(resident *self, hms_error *why) {
     hms_environment_set(&environment, "GFORTRAN_UNBUFFERED_PRECONNECTED", "y");
     hms_environment_set(&environment, "PYTHONDONTWRITEBYTECODE", "1");
     hms_environment_set(&environment, "PWD", self->folder);
-    hms_job job = {self->program.arguments, hms_environment_list(&environment), self->folder, NULL};
+    hms_invocation job = {self->program.arguments, hms_environment_list(&environment), self->folder,
+                          NULL};
     bool started = self->folder && hms_child_start(self->child, &job, why);
     hms_environment_free(&environment);
     if (!started)
@@ -208,7 +209,7 @@ void *hms_resident_open(const hms_model_spec *spec, hms_resident_program program
     if (self->child && (!program.introduction || start(self, error) == HMS_CALL_OK))
         return self;
     if (self->child)
-        hms_outcome_quote(error, hms_child_log(self->child)->data,
+        hms_failure_quote(error, hms_child_log(self->child)->data,
                           hms_child_log(self->child)->size);
     hms_resident_close(self);
     return NULL;
@@ -260,9 +261,9 @@ hms_call_status hms_resident_evaluate(void *state, const hms_call *call, double 
     if (status == HMS_CALL_OK)
         status = hms_reply_numbers(json_object_get(answer, "y"), y, self->spec->n_outputs, why);
     if (status == HMS_CALL_OK)
-        status = hms_outcome_check(self->spec, y, why);
+        status = hms_outputs_check(self->spec, y, why);
     json_decref(answer);
     hms_evidence evidence = {self->workspace ? self->folder : NULL, &self->chatter,
                              hms_child_log(self->child)};
-    return hms_outcome_conclude(self->spec, call, status, &evidence, why);
+    return hms_failure_record(self->spec, call, status, &evidence, why);
 }

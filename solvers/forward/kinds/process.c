@@ -1,7 +1,7 @@
 /* The `process` kind: a shell command that stays, and answers requests line by line. */
 #include "solvers/forward/keys.h"
 #include "solvers/forward/kinds.h"
-#include "solvers/forward/resident.h"
+#include "solvers/forward/kinds/resident.h"
 #include "support/memory.h"
 
 static bool find_files(const hms_model_spec *spec, hms_inventory *files, hms_error *error) {

@@ -1,0 +1,159 @@
+/* Writes a model's input files from its templates. */
+#include <string.h>
+
+#include "problem/pest/exchanges.h"
+#include "problem/pest/file_pairs.h"
+#include "solvers/forward/keys.h"
+#include "support/field.h"
+#include "support/files.h"
+#include "support/memory.h"
+
+enum { LARGEST_PROGRAM = 1 << 24 };
+
+typedef struct {
+    const hms_model_spec *spec;
+    hms_file_pairs files;
+    size_t *widths; /* Of each parameter's narrowest field; 0 if it has none. */
+    char **texts;   /* Room for each parameter's text. */
+    bool plain, pads_with_zeros;
+    hms_buffer content;
+} input_files;
+
+static void bind_fields(input_files *self, const hms_file_pair *pair, const hms_names *parameters,
+                        hms_mismatches *found) {
+    for (size_t i = 0; i < pair->template->n_fields; i++) {
+        hms_template_field *field = &pair->template->fields[i];
+        field->parameter = hms_pest_find_name(parameters, field->name);
+        if (field->parameter != HMS_NO_NAME) {
+            size_t *width = &self->widths[field->parameter];
+            *width = *width && *width < field->width ? *width : field->width;
+        } else if (hms_mismatches_have_room(found)) {
+            hms_buffer_format(&found->text, "\n  %s:%zu: '%s' is not a parameter", pair->pest_file,
+                              field->line, field->name);
+        }
+    }
+}
+
+/* The command line, and the programs that it names. */
+static void read_programs(const hms_model_spec *spec, hms_buffer *text) {
+    hms_inventory programs = {0};
+    hms_buffer content = {0};
+    hms_error ignored;
+    hms_buffer_add_text(text, spec->value);
+    hms_inventory_add_command(&programs, spec->folder, spec->value);
+    for (size_t i = 0; i < programs.count; i++) {
+        char *path = hms_path_join(spec->folder, programs.names[i]);
+        if (hms_file_read(path, LARGEST_PROGRAM, &content, &ignored))
+            hms_buffer_add(text, content.data, content.size);
+        free(path);
+    }
+    hms_buffer_free(&content);
+    hms_inventory_free(&programs);
+}
+
+/* A parameter may also reach the model by its command line or environment. `programs` is filled on
+ * first use. */
+static bool is_passed_otherwise(const hms_model_spec *spec, const char *name,
+                                hms_buffer *programs) {
+    if (!programs->data)
+        read_programs(spec, programs);
+    char *braced = hms_format("{%s}", name), *variable = hms_format("HMS_%s", name);
+    bool found = strstr(spec->value, braced) ||
+                 memmem(programs->data, programs->size, variable, strlen(variable));
+    free(braced);
+    free(variable);
+    return found;
+}
+
+static bool bind_parameters(input_files *self, hms_error *error) {
+    const hms_model_spec *spec = self->spec;
+    hms_names parameters = {0};
+    hms_buffer programs = {0};
+    hms_mismatches found = {0};
+    bool sound = hms_pest_index_names(spec->parameter_names, spec->n_parameters, "templates",
+                                      &parameters, error);
+    for (size_t i = 0; sound && i < self->files.count; i++)
+        bind_fields(self, &self->files.pairs[i], &parameters, &found);
+    for (size_t i = 0; sound && i < spec->n_parameters; i++) {
+        self->texts[i] = hms_alloc(self->widths[i] + 1, 1);
+        if (!self->widths[i] && !is_passed_otherwise(spec, spec->parameter_names[i], &programs) &&
+            hms_mismatches_have_room(&found))
+            hms_buffer_format(&found.text, "\n  the parameter '%s' is in no template",
+                              spec->parameter_names[i]);
+    }
+    hms_names_free(&parameters);
+    hms_buffer_free(&programs);
+    return hms_mismatches_tell(&found, "templates", "parameters", error) && sound;
+}
+
+static void close_files(void *state) {
+    input_files *self = state;
+    hms_file_pairs_free(&self->files);
+    for (size_t i = 0; i < self->spec->n_parameters; i++)
+        free(self->texts[i]);
+    free(self->texts);
+    free(self->widths);
+    hms_buffer_free(&self->content);
+    free(self);
+}
+
+static bool open_files(const hms_model_spec *spec, void **state, hms_error *error) {
+    input_files *self = hms_alloc(1, sizeof *self);
+    *self = (input_files){.spec = spec,
+                          .widths = hms_alloc(spec->n_parameters, sizeof *self->widths),
+                          .texts = hms_alloc(spec->n_parameters, sizeof *self->texts),
+                          .plain = hms_key_switch(spec, "tpl_force_decimal", false),
+                          .pads_with_zeros = hms_key_switch(spec, "fill_tpl_zeros", false)};
+    bool sound = hms_file_pairs_read(spec, "templates", &self->files, error) &&
+                 (!self->files.count || bind_parameters(self, error));
+    if (sound && self->files.count)
+        *state = self;
+    else
+        close_files(self);
+    return sound;
+}
+
+static void list_files(const void *state, hms_inventory *sources, hms_inventory *written) {
+    const input_files *self = state;
+    hms_file_pairs_list(&self->files, self->spec->folder, sources, written);
+}
+
+static void report_widths(const void *state, hms_model_facts *facts) {
+    const input_files *self = state;
+    facts->field_widths = hms_copy(self->widths, self->spec->n_parameters, sizeof(size_t));
+    facts->field_plain = self->plain;
+}
+
+static hms_call_status write_files(void *state, const char *folder, const double *x,
+                                   hms_error *why) {
+    input_files *self = state;
+    for (size_t i = 0; i < self->spec->n_parameters; i++) {
+        size_t width = self->widths[i];
+        if (width && !hms_field_fit(x[i], width, self->plain, self->texts[i], NULL)) {
+            hms_fail(why, HMS_FAILED, "%s = %g does not fit its template field of %zu characters",
+                     self->spec->parameter_names[i], x[i], width);
+            return HMS_CALL_ERROR;
+        }
+    }
+    for (size_t i = 0; i < self->files.count; i++) {
+        const hms_file_pair *pair = &self->files.pairs[i];
+        hms_buffer *content = &self->content;
+        hms_template_fill(pair->template, self->texts, self->pads_with_zeros, content);
+        char *path = hms_path_join(folder, pair->model_file);
+        /* An input file may be a script. */
+        bool written = hms_file_write(path, content->data, content->size, 0777, why);
+        free(path);
+        if (!written)
+            return HMS_CALL_UNAVAILABLE;
+    }
+    return HMS_CALL_OK;
+}
+
+const hms_exchange hms_template_exchange = {
+    .key = "templates",
+    .open = open_files,
+    .close = close_files,
+    .list = list_files,
+    .report = report_widths,
+    .write = write_files,
+};
