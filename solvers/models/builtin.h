@@ -28,10 +28,4 @@ extern const hms_builtin hms_builtin_mt1d;
 extern const hms_builtin hms_builtin_mt2d;
 extern const hms_builtin hms_builtin_plume;
 
-/* These fail unless the problem has that many. `meaning` tells the user what they are. */
-bool hms_builtin_needs_parameters(const hms_model_spec *spec, size_t count, const char *meaning,
-                                  hms_error *error);
-bool hms_builtin_needs_outputs(const hms_model_spec *spec, size_t count, const char *meaning,
-                               hms_error *error);
-
 #endif

@@ -154,3 +154,19 @@ bool hms_option_choice(const hms_options *options, const char *name, const char 
     }
     return fail_with_list(error, name, "must be one of", choices);
 }
+
+bool hms_builtin_needs_parameters(const hms_model_spec *spec, size_t count, const char *meaning,
+                                  hms_error *error) {
+    return spec->n_parameters == count ||
+           hms_fail_key(error, "builtin", "%s takes %zu parameters (%s), but the problem has %zu",
+                        spec->value, count, meaning, spec->n_parameters);
+}
+
+bool hms_builtin_needs_outputs(const hms_model_spec *spec, size_t count, const char *meaning,
+                               hms_error *error) {
+    size_t given = spec->has_observations ? spec->n_outputs : 0;
+    return given == count ||
+           hms_fail_key(error, "builtin",
+                        "%s needs %zu observation%s (%s), but the problem has %zu", spec->value,
+                        count, count == 1 ? "" : "s", meaning, given);
+}

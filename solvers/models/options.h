@@ -53,4 +53,10 @@ bool hms_option_name(const hms_options *options, const char *name, const char **
 bool hms_option_choice(const hms_options *options, const char *name, const char *const *choices,
                        size_t *choice, hms_error *error);
 
+/* These fail unless the problem has that many. `meaning` tells the user what they are. */
+bool hms_builtin_needs_parameters(const hms_model_spec *spec, size_t count, const char *meaning,
+                                  hms_error *error);
+bool hms_builtin_needs_outputs(const hms_model_spec *spec, size_t count, const char *meaning,
+                               hms_error *error);
+
 #endif
