@@ -2,8 +2,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "problem/file/per_row.h"
 #include "problem/file/sections.h"
-#include "problem/file/series.h"
 #include "problem/load.h"
 #include "problem/observations.h"
 #include "support/files.h"
@@ -19,7 +19,7 @@ typedef struct {
     Hms__Problem *problem;
     Hms__Observations *observations;
     hms_table *table; /* NULL if the values are given in place. */
-    hms_series values;
+    hms_per_row values;
     size_t rows;
     hms_error *error;
 } reader;
@@ -73,7 +73,7 @@ static char **expected_columns(const reader *self) {
     if (hms_entry_get(self->model, "formula"))
         names = hms_formula_column_names(self->problem, &count);
     for (size_t i = 0; i < HMS_COUNT(KEYS); i++)
-        if (hms_series_names_column(given(self, KEYS[i])))
+        if (hms_per_row_names_column(given(self, KEYS[i])))
             HMS_PUSH(names, count, hms_copy_text(given(self, KEYS[i])->node->text));
     HMS_PUSH(names, count, NULL);
     return names;
@@ -118,8 +118,8 @@ static bool open_value_column(reader *self) {
     const hms_entry *value = given(self, "value");
     if (value)
         return hms_entry_expect(value, HMS_SCALAR, "concentration", self->error) &&
-               hms_series_open(&self->values, value, self->table, self->rows, self->error);
-    self->values = (hms_series){.entry = given(self, "file"), .table = self->table};
+               hms_per_row_open(&self->values, value, self->table, self->rows, self->error);
+    self->values = (hms_per_row){.entry = given(self, "file"), .table = self->table};
     if (hms_table_columns(self->table) == 1)
         return true;
     char *list = hms_table_list_columns(self->table);
@@ -136,7 +136,7 @@ static bool open_values_in_place(reader *self) {
     self->rows = values->node->count;
     if (self->rows == 0)
         return hms_entry_fail(values, self->error, "'values' is empty");
-    return hms_series_open(&self->values, values, NULL, self->rows, self->error);
+    return hms_per_row_open(&self->values, values, NULL, self->rows, self->error);
 }
 
 static bool read_values(reader *self) {
@@ -147,32 +147,32 @@ static bool read_values(reader *self) {
     observations->values = hms_alloc(self->rows, sizeof *observations->values);
     observations->n_values = self->rows;
     for (size_t row = 0; row < self->rows; row++)
-        if (!hms_series_number(&self->values, row, HMS_GAPS_AS_NAN, &observations->values[row],
-                               self->error))
+        if (!hms_per_row_number(&self->values, row, HMS_GAPS_AS_NAN, &observations->values[row],
+                                self->error))
             return false;
     return true;
 }
 
-static bool read_weight(const reader *self, const hms_series *series, size_t row, double *weight) {
-    bool is_sigma = strcmp(series->entry->key, "sigma") == 0;
+static bool read_weight(const reader *self, const hms_per_row *items, size_t row, double *weight) {
+    bool is_sigma = strcmp(items->entry->key, "sigma") == 0;
     double number;
-    if (!hms_series_number(series, row, HMS_GAPS_REFUSED, &number, self->error))
+    if (!hms_per_row_number(items, row, HMS_GAPS_REFUSED, &number, self->error))
         return false;
     *weight = is_sigma ? 1 / number : number;
     if (*weight >= 0 && isfinite(*weight))
         return true;
     hms_fail(self->error, HMS_BAD_INPUT, "a %s, not %s",
              is_sigma ? "sigma must be above 0" : "weight must be 0 or more",
-             hms_series_text(series, row));
-    return hms_series_blame(series, row, self->error);
+             hms_per_row_text(items, row));
+    return hms_per_row_blame(items, row, self->error);
 }
 
 static bool read_weights(const reader *self) {
     Hms__Observations *observations = self->observations;
     const hms_entry *spread = given(self, "sigma") ? given(self, "sigma") : given(self, "weight");
-    hms_series series;
+    hms_per_row items;
     uint64_t warmup = 0;
-    if (!hms_series_open(&series, spread, self->table, self->rows, self->error) ||
+    if (!hms_per_row_open(&items, spread, self->table, self->rows, self->error) ||
         !hms_entry_count(given(self, "warmup"), 0, HMS_MAX_OBSERVATIONS, &warmup, self->error))
         return false;
     if (warmup >= self->rows)
@@ -185,7 +185,7 @@ static bool read_weights(const reader *self) {
         if (isnan(observations->values[row]))
             continue;
         observations->weights[row] = 1;
-        if (spread && !read_weight(self, &series, row, &observations->weights[row]))
+        if (spread && !read_weight(self, &items, row, &observations->weights[row]))
             return false;
         counted += observations->weights[row] > 0;
     }
@@ -222,15 +222,15 @@ static bool check_transformable(const reader *self) {
             hms_fail(self->error, HMS_BAD_INPUT,
                      "the value %s is outside the range that the transform takes; choose another "
                      "transform, or make the row a gap",
-                     hms_series_text(&self->values, row));
-            hms_series_blame(&self->values, row, self->error);
+                     hms_per_row_text(&self->values, row));
+            hms_per_row_blame(&self->values, row, self->error);
             return self->table && hms_entry_blame(given(self, "transform"), self->error);
         }
     return true;
 }
 
 /* Instruction files find observations by name. */
-static bool check_names_differ(const reader *self, const hms_series *series) {
+static bool check_names_differ(const reader *self, const hms_per_row *items) {
     hms_names seen = {0};
     size_t row = 0;
     char **names = self->observations->names;
@@ -243,36 +243,36 @@ static bool check_names_differ(const reader *self, const hms_series *series) {
         self->error, HMS_BAD_INPUT,
         "the name '%s' is %s, but instruction files need a name of its own for each observation",
         names[row], *names[row] ? "used twice" : "empty");
-    return hms_series_blame(series, row, self->error);
+    return hms_per_row_blame(items, row, self->error);
 }
 
 static bool read_names(const reader *self) {
     const hms_entry *entry = given(self, "name") ? given(self, "name") : given(self, "names");
     const hms_node *values = self->values.entry->node;
     bool are_keys = values->kind == HMS_MAPPING;
-    hms_series series = self->values;
+    hms_per_row items = self->values;
     if (!entry && !are_keys)
         return true;
     if (entry && are_keys)
         return hms_entry_fail(entry, self->error, "the keys of 'values' are the names already");
     if (entry &&
         ((!self->table && !hms_entry_expect(entry, HMS_SEQUENCE, "[h1, h2]", self->error)) ||
-         !hms_series_open(&series, entry, self->table, self->rows, self->error)))
+         !hms_per_row_open(&items, entry, self->table, self->rows, self->error)))
         return false;
     Hms__Observations *observations = self->observations;
     observations->names = hms_alloc(self->rows, sizeof *observations->names);
     observations->n_names = self->rows;
     for (size_t row = 0; row < self->rows; row++)
         observations->names[row] =
-            hms_copy_text(are_keys ? values->entries[row].key : hms_series_text(&series, row));
-    return !hms_entry_get(self->model, "instructions") || check_names_differ(self, &series);
+            hms_copy_text(are_keys ? values->entries[row].key : hms_per_row_text(&items, row));
+    return !hms_entry_get(self->model, "instructions") || check_names_differ(self, &items);
 }
 
 static bool read_groups(const reader *self) {
-    hms_series series;
-    if (!hms_series_open(&series, given(self, "group"), self->table, self->rows, self->error))
+    hms_per_row items;
+    if (!hms_per_row_open(&items, given(self, "group"), self->table, self->rows, self->error))
         return false;
-    if (!series.entry)
+    if (!items.entry)
         return true;
     Hms__Observations *observations = self->observations;
     Hms__Problem *problem = self->problem;
@@ -281,7 +281,7 @@ static bool read_groups(const reader *self) {
     hms_names groups = {0};
     for (size_t row = 0; row < self->rows; row++) {
         const char *name =
-            *hms_series_text(&series, row) ? hms_series_text(&series, row) : "(none)";
+            *hms_per_row_text(&items, row) ? hms_per_row_text(&items, row) : "(none)";
         observations->groups[row] = (uint32_t)hms_names_add(&groups, name);
         if (groups.count > problem->n_groups)
             HMS_PUSH(problem->groups, problem->n_groups, hms_copy_text(name));

@@ -10,7 +10,7 @@
 
 typedef struct hms_objective hms_objective;
 
-/* The problem must outlive it. */
+/* The problem must outlive it. One thread at a time may use it. */
 hms_objective *hms_objective_new(const Hms__Problem *problem);
 void hms_objective_destroy(hms_objective **objective);
 
@@ -22,9 +22,9 @@ size_t hms_objective_residual_count(const hms_objective *objective);
 double hms_objective_value(const hms_objective *objective, const double *values,
                            const double *outputs, double *residuals);
 
-/* shares[n_groups] gets the objective by group. */
+/* parts[n_groups] gets the objective by group. */
 void hms_objective_by_group(const hms_objective *objective, const double *values,
-                            const double *outputs, double *shares);
+                            const double *outputs, double *parts);
 
 /* Turns the model's own [outputs][n_parameters] Jacobian into that of the residuals (or the scalar
  * objective) by search coordinates: [max(residuals, 1)][searched]. Returns whether it is finite. */

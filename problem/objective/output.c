@@ -1,0 +1,25 @@
+/* The term of a problem without observations: the model's one output, as it is. */
+#include "problem/objective/term.h"
+#include "support/memory.h"
+
+static void copy_output(const hms_term *term, const hms_point *point, double *residuals) {
+    (void)term;
+    residuals[0] = point->outputs[0];
+}
+
+static void output_slopes(const hms_term *term, const hms_point *point, double *jacobian) {
+    (void)term;
+    hms_point_add_output_slopes(point, 0, 1, jacobian);
+}
+
+static double add_output(double sum, const double *residuals, size_t count) {
+    (void)count;
+    return sum == 0 ? residuals[0] : sum + residuals[0];
+}
+
+void hms_add_output_term(const Hms__Problem *problem, hms_term_list *list) {
+    static const hms_term_kind KIND = {copy_output, output_slopes, NULL};
+    static const hms_criterion AS_IT_IS = {add_output};
+    if (!problem->observations)
+        HMS_PUSH(list->terms, list->count, (hms_term){&KIND, &AS_IT_IS, problem, 1, NULL});
+}
