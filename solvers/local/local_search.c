@@ -1,15 +1,18 @@
-/* A local search's life: its memory, its archive, and which part hears each answer. The methods
- * are in descent/; state.h there is the map. */
+/* What a local search does between its method's steps, and when the method has none left: it doubts
+ * the noise level, then the derivatives, and only then has the point verified. */
 #include "solvers/local/local_search.h"
 
 #include <assert.h>
 #include <float.h>
 #include <string.h>
 
-#include "solvers/local/dense.h"
-#include "solvers/local/spectrum.h"
-#include "solvers/local/state.h"
+#include "solvers/local/common/dense.h"
+#include "solvers/local/common/noise_estimate.h"
+#include "solvers/local/marquardt/marquardt.h"
+#include "solvers/local/quasi_newton/quasi_newton.h"
 #include "support/memory.h"
+
+enum { MOST_ESCAPES = 8 };
 
 static const double FIRST_RADIUS = 0.08;
 
@@ -20,62 +23,25 @@ static const double PORTABLE_NOISE = 1e-4;
  * own, and is more often misled than helped by that of a coarser level. */
 static const double NOISY = 1e-11;
 
-typedef struct {
-    const char *name;
-    double **numbers;
-    size_t count;
-    bool idle; /* It will be written before it is read again, so an archive need not hold it. */
-} array;
+struct hms_local_search {
+    hms_local_search_state state;
+    hms_iterate iterate;
+    hms_noise noise;
+    hms_noise_estimate estimate;
+    hms_trust_region region;
+    hms_derivatives derivatives;
+    const hms_local_method *method;
+    void *method_state;
 
-typedef struct {
-    array items[32]; /* Up to one with no name. */
-} array_list;
+    uint32_t max_iterations;
+    uint32_t escapes;    /* Times that a probe found a way on. */
+    bool settled;        /* The method's model says that this is a minimum. */
+    double milestone;    /* The objective when progress was last checked. */
+    double *milestone_x; /* [n]: and the point. */
+};
 
-static array_list arrays_of(hms_local_search *self) {
-    size_t n = self->n, m = self->m;
-    size_t residuals = self->least_squares ? m : 0, scalar_n = self->least_squares ? 0 : n;
-    bool probing = self->phase == HMS_PHASE_CURVATURE || self->phase == HMS_PHASE_FRAME;
-    bool stepping = self->phase == HMS_PHASE_MARQUARDT || self->phase == HMS_PHASE_DETOUR;
-    bool no_candidate = !isfinite(self->candidate.f);
-    return (array_list){{
-        {"x", &self->here.x, n, false},
-        {"y", &self->here.y, m, false},
-        {"candidate.x", &self->candidate.x, n, no_candidate},
-        {"candidate.y", &self->candidate.y, m, no_candidate},
-        {"origin", &self->origin, n, false},
-        {"span", &self->span, n, false},
-        {"scale", &self->scale, n, false},
-        {"grain", &self->grain, n, false},
-        {"milestone_x", &self->milestone_x, n, false},
-        {"fence", &self->fence, n, false},
-        {"hessian", &self->hessian, n * n, self->least_squares && !self->has_hessian},
-        {"old_x", &self->old_x, n, false},
-        {"old_gradient", &self->old_gradient, n, false},
-        {"slopes", &self->slopes.matrix, n * m, false},
-        {"slopes.at", &self->slopes.at, n, false},
-        {"slopes.strength", &self->slopes.strength, n, false},
-        {"slopes.bend", &self->slopes.bend, n, false},
-        {"slopes.error", &self->slopes.error, n, false},
-        {"slopes.request", &self->slopes.request, n, false},
-        {"jacobian", &self->marquardt.jacobian, n * residuals, !stepping},
-        {"defect", &self->marquardt.defect, residuals, true},
-        {"pull", &self->marquardt.pull, n, false},
-        {"secants", &self->secants.pairs, 2 * scalar_n * hms_secant_capacity(n), false},
-        {"direction", &self->line.direction, scalar_n, false},
-        {"probes", &self->probes.basis, scalar_n * n, !probing},
-        {"rise", &self->probes.rise, 2 * scalar_n, !probing},
-    }};
-}
-
-static void allocate(hms_local_search *self) {
-    size_t n = self->n;
-    array_list arrays = arrays_of(self);
-    for (const array *item = arrays.items; item->name; item++)
-        *item->numbers = hms_doubles(item->count);
-    self->undetermined = hms_alloc(n, sizeof(bool));
-    self->subproblem = hms_subproblem_new(n);
-    self->work = hms_doubles(4 * n);
-    self->tall = hms_doubles((n + 1) * (self->m > n ? self->m : n));
+static const hms_local_method *method_for(const hms_local_search_options *options) {
+    return options->n_residuals > 0 ? &hms_marquardt : &hms_quasi_newton;
 }
 
 hms_local_search *hms_local_search_new(const hms_local_search_options *options,
@@ -84,97 +50,172 @@ hms_local_search *hms_local_search_new(const hms_local_search_options *options,
     size_t n = options->space->n;
     assert(n > 0);
     hms_local_search *self = hms_alloc(1, sizeof *self);
-    *self = (hms_local_search){
-        .space = options->space,
-        .n = n,
-        .m = options->n_residuals ? options->n_residuals : 1,
-        .least_squares = options->n_residuals > 0,
-        .max_iterations = tuning->max_iterations ? tuning->max_iterations : 1000 + 50 * n,
-        .here.f = INFINITY,
-        .candidate.f = INFINITY,
-        .radius = tuning->radius > 0 ? tuning->radius : FIRST_RADIUS,
-        .stride = 1,
-        .milestone = INFINITY,
-        .noise.relative = tuning->noise <= PORTABLE_NOISE ? tuning->noise : 0,
-        .slopes.from_model = options->has_jacobian,
-    };
-    allocate(self);
-    for (size_t j = 0; j < n; j++)
-        self->here.x[j] = self->origin[j] = hms_space_snap(self->space, j, start[j]);
-    hms_local_search_choose_spans(self);
-    hms_local_search_pose(self, HMS_PHASE_START);
-    hms_local_search_add_point(self, NULL, 0);
+    hms_iterate *it = &self->iterate;
+    *it = hms_iterate_at(options->space, options->n_residuals, start);
+    self->noise =
+        (hms_noise){.iterate = it, .relative = tuning->noise <= PORTABLE_NOISE ? tuning->noise : 0};
+    self->region = hms_trust_region_round(it, tuning->radius > 0 ? tuning->radius : FIRST_RADIUS);
+    self->estimate =
+        (hms_noise_estimate){.iterate = it, .noise = &self->noise, .region = &self->region};
+    self->derivatives = hms_derivatives_of(it, &self->noise, &self->region, options->has_jacobian);
+    self->method = method_for(options);
+    self->method_state = self->method->create(
+        (hms_local_parts){it, &self->noise, &self->region, &self->derivatives});
+    self->max_iterations = tuning->max_iterations ? tuning->max_iterations : 1000 + 50 * n;
+    self->milestone = INFINITY;
+    self->milestone_x = hms_doubles(n);
+    hms_iterate_pose(it, HMS_ASKER_START);
+    hms_iterate_add_point(it, NULL, 0);
     return self;
 }
 
-void hms_local_search_destroy(hms_local_search **descent) {
-    hms_local_search *self = *descent;
+void hms_local_search_destroy(hms_local_search **search) {
+    hms_local_search *self = *search;
     if (!self)
         return;
-    array_list arrays = arrays_of(self);
-    for (const array *item = arrays.items; item->name; item++)
-        free(*item->numbers);
-    hms_subproblem_destroy(&self->subproblem);
-    free(self->undetermined);
-    free(self->points);
-    free(self->work);
-    free(self->tall);
-    free(self->covariance);
+    self->method->destroy(self->method_state);
+    hms_derivatives_free(&self->derivatives);
+    hms_trust_region_free(&self->region);
+    hms_iterate_free(&self->iterate);
+    free(self->milestone_x);
     free(self);
-    *descent = NULL;
+    *search = NULL;
 }
 
-hms_local_search_question hms_local_search_ask(hms_local_search *descent) {
-    size_t count = hms_local_search_count(descent);
-    return (hms_local_search_question){count, descent->points,
-                                       count > 0 && descent->phase == HMS_PHASE_JACOBIAN};
+hms_local_search_question hms_local_search_ask(hms_local_search *search) {
+    const hms_iterate *it = &search->iterate;
+    size_t count = search->state == HMS_LOCAL_SEARCH_RUNNING ? hms_iterate_count(it) : 0;
+    bool jacobian =
+        count > 0 && it->asker == HMS_ASKER_DERIVATIVES && search->derivatives.from_model;
+    return (hms_local_search_question){count, it->points, jacobian};
 }
 
-static void tell_start(hms_local_search *self, const hms_local_search_answer *answers) {
-    if (!hms_local_search_offer(self, answers, 0)) {
-        hms_local_search_end(self, HMS_LOCAL_SEARCH_FAILED);
-        return;
-    }
-    hms_local_search_move(self);
-    self->stride = 1;
+/* Whether a long run of iterations has gained, or moved, next to nothing. */
+static bool is_crawling(hms_local_search *self) {
+    const hms_iterate *it = &self->iterate;
+    if ((it->iterations - 1) % (10 + it->n) != 0)
+        return false;
+    double gain = self->milestone - it->here.f;
+    double moved = hms_iterate_separation(it, it->here.x, self->milestone_x);
+    self->milestone = it->here.f;
+    memcpy(self->milestone_x, it->here.x, it->n * sizeof(double));
+    return isfinite(gain) && (moved < 1e-6 || gain <= 10 * hms_noise_of_objective(&self->noise) ||
+                              (it->least_squares && gain < 1e-7 * it->here.f));
+}
+
+static hms_next iterate(hms_local_search *self) {
+    hms_trust_region_unblock(&self->region);
+    if (self->iterate.iterations > self->max_iterations)
+        return HMS_NEXT_STALLED;
+    if (!is_crawling(self))
+        return self->method->iterate(self->method_state);
+    self->escapes += MOST_ESCAPES / 2;
+    return self->method->verify(self->method_state, false);
+}
+
+static hms_next halt(hms_local_search *self, bool settled) {
+    bool blocked = hms_trust_region_unblock(&self->region);
+    bool trusted = settled && hms_noise_is_rounding(&self->noise) && !self->noise.doubted;
+    self->settled = settled && !blocked;
+    if (!blocked && !trusted && hms_noise_is_stale(&self->noise))
+        return hms_noise_estimate_begin(&self->estimate, true);
+    if (blocked || !hms_derivatives_sharpen(&self->derivatives, settled))
+        return self->method->verify(self->method_state, self->settled);
+    self->region.radius = fmax(self->region.radius, 0.01);
+    return HMS_NEXT_DIFFERENTIATE;
+}
+
+static hms_next escape(hms_local_search *self) {
+    hms_iterate_move(&self->iterate);
+    if (self->escapes++ >= MOST_ESCAPES)
+        return HMS_NEXT_STALLED;
+    hms_trust_region_unblock(&self->region);
+    self->noise.doubted = true;
+    self->region.radius = fmax(self->region.radius, 0.03);
+    return HMS_NEXT_DIFFERENTIATE;
+}
+
+static hms_next tell_start(hms_local_search *self, const hms_local_search_answer *answers) {
+    if (!hms_iterate_offer(&self->iterate, answers, 0))
+        return HMS_NEXT_FAILED;
+    hms_iterate_move(&self->iterate);
+    self->iterate.last_step = 1;
     bool known = self->noise.relative > 0;
     self->noise.relative = fmax(self->noise.relative, DBL_EPSILON);
-    if (known || self->slopes.from_model)
-        hms_slopes_begin(self);
-    else
-        hms_noise_sniff(self);
+    return known || self->derivatives.from_model ? HMS_NEXT_DIFFERENTIATE : HMS_NEXT_TEST_NOISE;
 }
 
-void hms_local_search_tell(hms_local_search *descent, const hms_local_search_answer *answers) {
-    static void (*const listeners[])(hms_local_search *, const hms_local_search_answer *) = {
-        [HMS_PHASE_START] = tell_start,
-        [HMS_PHASE_SNIFF] = hms_noise_tell_sniff,
-        [HMS_PHASE_GAUGE] = hms_noise_tell_gauge,
-        [HMS_PHASE_DIFFERENCES] = hms_slopes_tell_differences,
-        [HMS_PHASE_JACOBIAN] = hms_slopes_tell_jacobian,
-        [HMS_PHASE_MARQUARDT] = hms_marquardt_tell,
-        [HMS_PHASE_LINE] = hms_line_tell,
-        [HMS_PHASE_NULL_SPACE] = hms_null_space_tell,
-        [HMS_PHASE_CURVATURE] = hms_curvature_tell,
-        [HMS_PHASE_DETOUR] = hms_detour_tell,
-        [HMS_PHASE_FRAME] = hms_frame_tell,
-    };
-    if (descent->state == HMS_LOCAL_SEARCH_RUNNING)
-        listeners[descent->phase](descent, answers);
+static hms_next tell_asker(hms_local_search *self, const hms_local_search_answer *answers) {
+    switch (self->iterate.asker) {
+    case HMS_ASKER_START:
+        return tell_start(self, answers);
+    case HMS_ASKER_NOISE:
+        return hms_noise_estimate_tell(&self->estimate, answers);
+    case HMS_ASKER_DERIVATIVES:
+        return hms_derivatives_tell(&self->derivatives, answers);
+    case HMS_ASKER_TRUST_REGION:
+        return hms_trust_region_tell(&self->region, answers);
+    default:
+        return self->method->tell(self->method_state, answers);
+    }
+}
+
+/* Does what comes next until a question is posed or the search ends. */
+static hms_local_search_state proceed(hms_local_search *self, hms_next next) {
+    for (;;)
+        switch (next) {
+        case HMS_NEXT_TEST_NOISE:
+            next = hms_noise_estimate_if_noisy(&self->estimate);
+            break;
+        case HMS_NEXT_DIFFERENTIATE:
+            next = self->method->differentiate(self->method_state);
+            break;
+        case HMS_NEXT_ITERATE:
+            next = iterate(self);
+            break;
+        case HMS_NEXT_STEP:
+            next = self->method->step(self->method_state);
+            break;
+        case HMS_NEXT_SETTLED:
+        case HMS_NEXT_STUCK:
+            next = halt(self, next == HMS_NEXT_SETTLED);
+            break;
+        case HMS_NEXT_NOISE_AS_KNOWN:
+            next = halt(self, self->settled);
+            break;
+        case HMS_NEXT_ESCAPE:
+            next = escape(self);
+            break;
+        case HMS_NEXT_ASK:
+            return HMS_LOCAL_SEARCH_RUNNING;
+        case HMS_NEXT_CONVERGED:
+            return HMS_LOCAL_SEARCH_CONVERGED;
+        case HMS_NEXT_STALLED:
+            return HMS_LOCAL_SEARCH_STALLED;
+        case HMS_NEXT_FAILED:
+            return HMS_LOCAL_SEARCH_FAILED;
+        }
+}
+
+void hms_local_search_tell(hms_local_search *search, const hms_local_search_answer *answers) {
+    if (search->state != HMS_LOCAL_SEARCH_RUNNING)
+        return;
+    search->state = proceed(search, tell_asker(search, answers));
     /* An objective that falls for ever leads out of the range of doubles. */
-    for (size_t i = 0; i < descent->n_coordinates; i++)
-        if (!isfinite(descent->points[i]))
-            hms_local_search_end(descent, HMS_LOCAL_SEARCH_STALLED);
+    hms_local_search_question question = hms_local_search_ask(search);
+    for (size_t i = 0; i < question.count * search->iterate.n; i++)
+        if (!isfinite(question.points[i]))
+            search->state = HMS_LOCAL_SEARCH_STALLED;
 }
 
-hms_local_search_state hms_local_search_status(const hms_local_search *descent) {
-    return descent->state;
+hms_local_search_state hms_local_search_status(const hms_local_search *search) {
+    return search->state;
 }
 
-const double *hms_local_search_best(const hms_local_search *descent, double *objective,
+const double *hms_local_search_best(const hms_local_search *search, double *objective,
                                     uint64_t *id) {
-    const hms_local_search_place *best =
-        descent->candidate.f < descent->here.f ? &descent->candidate : &descent->here;
+    const hms_iterate *it = &search->iterate;
+    const hms_evaluated_point *best = it->candidate.f < it->here.f ? &it->candidate : &it->here;
     if (objective)
         *objective = best->f;
     if (id)
@@ -182,72 +223,32 @@ const double *hms_local_search_best(const hms_local_search *descent, double *obj
     return best->x;
 }
 
-hms_local_search_shape hms_local_search_best_shape(hms_local_search *descent) {
-    if (!descent->least_squares || descent->slopes.taken == 0)
-        return (hms_local_search_shape){NULL,
-                                        descent->has_undetermined ? descent->undetermined : NULL};
-    if (!descent->covariance)
-        descent->covariance = hms_doubles(descent->n * descent->n);
-    hms_spectrum spectrum = hms_spectrum_of(descent, false);
-    hms_spectrum_covariance(&spectrum, descent->covariance);
-    hms_spectrum_undetermined(&spectrum, descent->undetermined);
-    hms_spectrum_free(&spectrum);
-    return (hms_local_search_shape){descent->covariance, descent->undetermined};
+hms_local_search_shape hms_local_search_best_shape(hms_local_search *search) {
+    return search->method->shape(search->method_state);
 }
 
-double hms_local_search_noise(const hms_local_search *descent) {
-    return descent->slopes.taken > 0 ? fmin(descent->noise.general, descent->noise.relative) : 0;
+double hms_local_search_noise(const hms_local_search *search) {
+    return search->iterate.iterations > 0 ? fmin(search->noise.general, search->noise.relative) : 0;
 }
 
-const double *hms_local_search_curvature(const hms_local_search *descent) {
-    bool learnt = !descent->least_squares && descent->has_hessian;
-    return learnt && hms_local_search_noise(descent) >= NOISY ? descent->hessian : NULL;
+const double *hms_local_search_curvature(const hms_local_search *search) {
+    return hms_local_search_noise(search) >= NOISY ? search->iterate.hessian : NULL;
 }
 
-void hms_local_search_assume_curvature(hms_local_search *descent, const double *curvature) {
-    assert(!descent->least_squares && descent->phase == HMS_PHASE_START);
-    memcpy(descent->hessian, curvature, descent->n * descent->n * sizeof *curvature);
-    descent->has_hessian = true;
+void hms_local_search_assume_curvature(hms_local_search *search, const double *curvature) {
+    assert(search->iterate.asker == HMS_ASKER_START);
+    if (search->method->assume_hessian)
+        search->method->assume_hessian(search->method_state, curvature);
 }
 
-#define FIELD(name) HMS_ARCHIVE(archive, #name, self->name)
-
-static void archive_course(hms_local_search *self, hms_archive *archive) {
-    FIELD(state), FIELD(phase), FIELD(max_iterations);
-    FIELD(here.f), FIELD(here.id), FIELD(candidate.f), FIELD(candidate.id);
-    FIELD(radius), FIELD(stride), FIELD(milestone), FIELD(blocked), FIELD(detours);
-    FIELD(old_f), FIELD(has_hessian), FIELD(has_undetermined);
-    FIELD(probes.count), FIELD(probes.stage), FIELD(probes.blind), FIELD(probes.escapes),
-        FIELD(probes.settled);
-}
-
-static void archive_derivatives(hms_local_search *self, hms_archive *archive) {
-    FIELD(noise.relative), FIELD(noise.measured), FIELD(noise.magnitude), FIELD(noise.spacing);
-    FIELD(noise.attempt), FIELD(noise.repeats), FIELD(noise.general), FIELD(noise.largest),
-        FIELD(noise.gauges), FIELD(noise.doubted), FIELD(noise.taken), FIELD(noise.stuck);
-    FIELD(slopes.noise), FIELD(slopes.round), FIELD(slopes.missing), FIELD(slopes.taken);
-    FIELD(slopes.central), FIELD(slopes.framed), FIELD(slopes.from_model);
-}
-
-static void archive_methods(hms_local_search *self, hms_archive *archive) {
-    FIELD(marquardt.predicted), FIELD(marquardt.length), FIELD(marquardt.pace),
-        FIELD(marquardt.missed);
-    FIELD(marquardt.updates), FIELD(marquardt.misses), FIELD(marquardt.corrections);
-    FIELD(marquardt.augmented), FIELD(secants.count);
-    FIELD(line.slope), FIELD(line.length), FIELD(line.t), FIELD(line.best_t);
-    FIELD(line.below_t), FIELD(line.below_f), FIELD(line.above_t), FIELD(line.above_f);
-    FIELD(line.further_t), FIELD(line.further_f), FIELD(line.trials), FIELD(line.last);
-}
-
-void hms_local_search_archive(hms_local_search *descent, hms_archive *archive) {
-    archive_course(descent, archive);
-    archive_derivatives(descent, archive);
-    archive_methods(descent, archive);
-    array_list arrays = arrays_of(descent);
-    for (const array *item = arrays.items; item->name; item++)
-        HMS_ARCHIVE_FIXED(archive, item->name, *item->numbers, item->idle ? 0 : item->count);
-    HMS_ARCHIVE_FIXED(archive, "undetermined", descent->undetermined, descent->n);
-    HMS_ARCHIVE_GROWING(archive, "points", descent->points, descent->n_coordinates);
-    if (hms_archive_reading(archive))
-        descent->capacity = descent->n_coordinates;
+void hms_local_search_archive(hms_local_search *search, hms_archive *archive) {
+    hms_local_search *self = search;
+    HMS_FIELD(state), HMS_FIELD(max_iterations), HMS_FIELD(escapes), HMS_FIELD(settled);
+    HMS_FIELD(milestone), HMS_FIELDS(milestone_x, self->iterate.n);
+    hms_iterate_archive(&self->iterate, archive);
+    hms_noise_archive(&self->noise, archive);
+    hms_noise_estimate_archive(&self->estimate, archive);
+    hms_trust_region_archive(&self->region, archive);
+    hms_derivatives_archive(&self->derivatives, archive);
+    self->method->archive(self->method_state, archive);
 }

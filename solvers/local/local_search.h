@@ -15,8 +15,7 @@ typedef struct hms_local_search hms_local_search;
 
 typedef enum {
     HMS_LOCAL_SEARCH_RUNNING,
-    HMS_LOCAL_SEARCH_CONVERGED, /* The best point is a minimum, as far as the model's digits tell.
-                                 */
+    HMS_LOCAL_SEARCH_CONVERGED, /* At a minimum, as far as the model's digits tell. */
     HMS_LOCAL_SEARCH_STALLED,   /* No more progress, but no sign of a minimum: a plateau, say. */
     HMS_LOCAL_SEARCH_FAILED     /* Too few points could be evaluated. */
 } hms_local_search_state;
@@ -57,35 +56,35 @@ typedef struct {
 /* Copies the options and start[n]. The first question is the start itself. */
 hms_local_search *hms_local_search_new(const hms_local_search_options *options,
                                        const double *start);
-void hms_local_search_destroy(hms_local_search **descent);
+void hms_local_search_destroy(hms_local_search **search);
 
 /* The points to evaluate next, all at once; none when the search has stopped. Asking again before
  * telling gives the same points. */
-hms_local_search_question hms_local_search_ask(hms_local_search *descent);
+hms_local_search_question hms_local_search_ask(hms_local_search *search);
 
 /* Answers the whole question, in its order. Copies what it needs. */
-void hms_local_search_tell(hms_local_search *descent, const hms_local_search_answer *answers);
+void hms_local_search_tell(hms_local_search *search, const hms_local_search_answer *answers);
 
-hms_local_search_state hms_local_search_status(const hms_local_search *descent);
+hms_local_search_state hms_local_search_status(const hms_local_search *search);
 
 /* The evaluated point where the search stands: [n], with its objective and id. The objective is
  * INFINITY before the first success. */
-const double *hms_local_search_best(const hms_local_search *descent, double *objective,
+const double *hms_local_search_best(const hms_local_search *search, double *objective,
                                     uint64_t *id);
 
 /* From the latest derivatives, converged or not. Valid until the next call on this object. */
-hms_local_search_shape hms_local_search_best_shape(hms_local_search *descent);
+hms_local_search_shape hms_local_search_best_shape(hms_local_search *search);
 
 /* The relative precision of the model's outputs as far as this search has learnt it, or 0. */
-double hms_local_search_noise(const hms_local_search *descent);
+double hms_local_search_noise(const hms_local_search *search);
 
 /* The Hessian that the quasi-Newton method has learnt of a noisy objective: [n][n], or NULL. */
-const double *hms_local_search_curvature(const hms_local_search *descent);
+const double *hms_local_search_curvature(const hms_local_search *search);
 
 /* Before the first tell: begins with the curvature[n][n] of a search of much the same objective. */
-void hms_local_search_assume_curvature(hms_local_search *descent, const double *curvature);
+void hms_local_search_assume_curvature(hms_local_search *search, const double *curvature);
 
 /* At any moment. To restore, make a search with the same options and any start, then read. */
-void hms_local_search_archive(hms_local_search *descent, hms_archive *archive);
+void hms_local_search_archive(hms_local_search *search, hms_archive *archive);
 
 #endif

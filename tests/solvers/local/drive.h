@@ -1,6 +1,6 @@
 /* Runs a local search on a C function, and checks on the way what holds for every search. */
-#ifndef HMS_TESTS_DESCENT_DRIVE_H
-#define HMS_TESTS_DESCENT_DRIVE_H
+#ifndef HMS_TESTS_LOCAL_DRIVE_H
+#define HMS_TESTS_LOCAL_DRIVE_H
 
 #include "check.h"
 #include "solvers/local/local_search.h"
@@ -85,21 +85,21 @@ static inline hms_local_search_answer evaluate(const problem *p, const hms_space
                                      .residuals = p->m && !p->scalar ? y : NULL};
 }
 
-static inline void restore(hms_local_search **descent, const hms_local_search_options *options) {
+static inline void restore(hms_local_search **search, const hms_local_search_options *options) {
     hms_buffer bytes = {0};
     hms_archive archive = hms_archive_writer(&bytes);
-    hms_local_search_archive(*descent, &archive);
-    hms_local_search_destroy(descent);
-    *descent = hms_local_search_new(options, (double[MOST_AXES]){0.123});
+    hms_local_search_archive(*search, &archive);
+    hms_local_search_destroy(search);
+    *search = hms_local_search_new(options, (double[MOST_AXES]){0.123});
     archive = hms_archive_reader(bytes.data, bytes.size);
-    hms_local_search_archive(*descent, &archive);
+    hms_local_search_archive(*search, &archive);
     assert_int_equal(archive.remaining, 0);
     hms_buffer_free(&bytes);
 }
 
 static inline void answer_question(const problem *p, const hms_space *space,
-                                   hms_local_search *descent, outcome *result) {
-    hms_local_search_question question = hms_local_search_ask(descent);
+                                   hms_local_search *search, outcome *result) {
+    hms_local_search_question question = hms_local_search_ask(search);
     hms_local_search_answer *answers = hms_alloc(question.count, sizeof *answers);
     double *outputs = hms_alloc(question.count * MOST_OUTPUTS, sizeof *outputs);
     double rows[MOST_AXES * MOST_OUTPUTS];
@@ -119,24 +119,24 @@ static inline void answer_question(const problem *p, const hms_space *space,
     }
     result->evaluations += question.count;
     result->widest = question.count > result->widest ? question.count : result->widest;
-    hms_local_search_tell(descent, answers);
+    hms_local_search_tell(search, answers);
     free(outputs);
     free(answers);
 }
 
-static inline void read_ending(const problem *p, const hms_space *space, hms_local_search *descent,
+static inline void read_ending(const problem *p, const hms_space *space, hms_local_search *search,
                                outcome *result) {
     uint64_t id;
-    const double *best = hms_local_search_best(descent, &result->objective, &id);
+    const double *best = hms_local_search_best(search, &result->objective, &id);
     double y[MOST_OUTPUTS];
     assert_true(result->objective == evaluate(p, space, best, y).objective);
     assert_true(!isfinite(result->objective) || id == hms_hash(best, p->n * sizeof *best, 0));
     for (size_t j = 0; j < p->n; j++)
         result->x[j] = hms_space_value(space, j, best[j]) / unit_of(p, j);
-    assert_int_equal(hms_local_search_ask(descent).count, 0);
-    result->state = hms_local_search_status(descent);
-    result->noise = hms_local_search_noise(descent);
-    hms_local_search_shape shape = hms_local_search_best_shape(descent);
+    assert_int_equal(hms_local_search_ask(search).count, 0);
+    result->state = hms_local_search_status(search);
+    result->noise = hms_local_search_noise(search);
+    hms_local_search_shape shape = hms_local_search_best_shape(search);
     result->has_covariance = shape.covariance != NULL;
     result->has_undetermined = shape.undetermined != NULL;
     if (shape.covariance)
@@ -145,23 +145,23 @@ static inline void read_ending(const problem *p, const hms_space *space, hms_loc
         memcpy(result->undetermined, shape.undetermined, p->n * sizeof(bool));
 }
 
-static inline outcome descend(const problem *p) {
+static inline outcome search_locally(const problem *p) {
     double start[MOST_AXES];
     hms_space *space = space_of(p, start);
     hms_local_search_options options = {space, p->scalar ? 0 : p->m, p->jacobian != NULL,
                                         p->tuning};
-    hms_local_search *descent = hms_local_search_new(&options, start);
+    hms_local_search *search = hms_local_search_new(&options, start);
     outcome result = {0};
-    while (hms_local_search_status(descent) == HMS_LOCAL_SEARCH_RUNNING) {
+    while (hms_local_search_status(search) == HMS_LOCAL_SEARCH_RUNNING) {
         assert_true(result.evaluations < 20000);
-        answer_question(p, space, descent, &result);
+        answer_question(p, space, search, &result);
         if (p->restored) {
-            hms_local_search_best_shape(descent); /* Looking changes nothing. */
-            restore(&descent, &options);
+            hms_local_search_best_shape(search); /* Looking changes nothing. */
+            restore(&search, &options);
         }
     }
-    read_ending(p, space, descent, &result);
-    hms_local_search_destroy(&descent);
+    read_ending(p, space, search, &result);
+    hms_local_search_destroy(&search);
     hms_space_destroy(&space);
     return result;
 }

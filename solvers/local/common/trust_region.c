@@ -1,0 +1,100 @@
+#include "solvers/local/common/trust_region.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "solvers/local/common/dense.h"
+
+enum { PATIENCE = 3, MOST_BLOCKINGS = 30 };
+
+/* Factors on the radius: after a failure, and once parameters are blocked. */
+static const double RETREAT = 0.3, RECOVERY = 100;
+
+hms_trust_region hms_trust_region_round(hms_iterate *iterate, double radius) {
+    return (hms_trust_region){.iterate = iterate,
+                              .radius = radius,
+                              .blocked = hms_doubles(iterate->n),
+                              .subproblem = hms_subproblem_new(iterate->n)};
+}
+
+void hms_trust_region_free(hms_trust_region *self) {
+    free(self->blocked);
+    hms_subproblem_destroy(&self->subproblem);
+}
+
+void hms_trust_region_archive(hms_trust_region *self, hms_archive *archive) {
+    HMS_FIELD(radius), HMS_FIELD(failures), HMS_FIELD(blockings);
+    HMS_FIELDS(blocked, self->iterate->n);
+}
+
+/* Scaled, with the sign of the way to the bound. */
+static double room_towards(const hms_trust_region *self, size_t axis, double bound,
+                           hms_move_limit *limit) {
+    const hms_iterate *it = self->iterate;
+    if (it->space->axes[axis].field_width && isfinite(bound))
+        bound = hms_space_snap(it->space, axis, bound);
+    double room = bound - it->here.x[axis];
+    if (limit && room != 0)
+        room = copysign(limit(it, axis, room), room);
+    return room * self->blocked[axis] > 0 ? 0 : room / it->scale[axis];
+}
+
+void hms_trust_region_solve(hms_trust_region *self, double radius, hms_move_limit *limit) {
+    const hms_space *space = self->iterate->space;
+    for (size_t j = 0; j < space->n; j++) {
+        self->subproblem->lower[j] = fmin(room_towards(self, j, space->lower[j], limit), 0);
+        self->subproblem->upper[j] = fmax(room_towards(self, j, space->upper[j], limit), 0);
+    }
+    hms_subproblem_solve(self->subproblem, radius);
+}
+
+void hms_trust_region_note_success(hms_trust_region *self) {
+    if (self->failures > 0)
+        self->failures--;
+}
+
+hms_next hms_trust_region_note_failure(hms_trust_region *self, double length) {
+    hms_iterate *it = self->iterate;
+    self->radius = RETREAT * length;
+    if (++self->failures < PATIENCE || it->n == 1)
+        return HMS_NEXT_STEP;
+    if (self->blockings++ == MOST_BLOCKINGS)
+        return HMS_NEXT_STALLED;
+    self->failures = 1;
+    /* Parts that are harmless alone may fail together, so each is exaggerated. */
+    double *target = hms_doubles(it->n), boost = fmin(it->n, 3);
+    for (size_t j = 0; j < it->n; j++)
+        target[j] =
+            hms_space_snap(it->space, j, it->here.x[j] + boost * (it->points[j] - it->here.x[j]));
+    hms_iterate_pose(it, HMS_ASKER_TRUST_REGION);
+    for (size_t j = 0; j < it->n; j++)
+        if (target[j] != it->here.x[j])
+            hms_iterate_add_point(it, NULL, 0)[j] = target[j];
+    free(target);
+    return HMS_NEXT_ASK;
+}
+
+hms_next hms_trust_region_tell(hms_trust_region *self, const hms_local_search_answer *answers) {
+    const hms_iterate *it = self->iterate;
+    bool any = false;
+    for (size_t k = 0; k < hms_iterate_count(it); k++) {
+        if (hms_iterate_outputs(it, &answers[k]))
+            continue;
+        for (size_t j = 0; j < it->n; j++) {
+            double move = it->points[k * it->n + j] - it->here.x[j];
+            if (move != 0)
+                self->blocked[j] = copysign(1, move);
+        }
+        any = true;
+    }
+    if (any)
+        self->radius *= RECOVERY;
+    return HMS_NEXT_STEP;
+}
+
+bool hms_trust_region_unblock(hms_trust_region *self) {
+    if (hms_norm(self->blocked, self->iterate->n) == 0)
+        return false;
+    memset(self->blocked, 0, self->iterate->n * sizeof *self->blocked);
+    return true;
+}

@@ -1,0 +1,37 @@
+/* Where a step may go: a ball in scaled coordinates, the bounds, and the hidden constraints that a
+ * failing model sets. When shorter steps keep failing, each parameter makes its part of the step
+ * alone; those that fail are blocked, and the others slide along. */
+#ifndef HMS_LOCAL_TRUST_REGION_H
+#define HMS_LOCAL_TRUST_REGION_H
+
+#include "solvers/local/common/iterate.h"
+#include "solvers/local/common/subproblem.h"
+
+typedef struct {
+    hms_iterate *iterate;
+    double radius;
+    double *blocked;   /* [n]: the sign in which a parameter makes the model fail. */
+    uint32_t failures; /* Failed trials, less the steps that went well since. */
+    uint32_t blockings;
+    hms_subproblem *subproblem; /* Room for a method's model and its step. */
+} hms_trust_region;
+
+hms_trust_region hms_trust_region_round(hms_iterate *iterate, double radius);
+void hms_trust_region_free(hms_trust_region *self);
+void hms_trust_region_archive(hms_trust_region *self, hms_archive *archive);
+
+/* How far a method lets a parameter move that has `room`, with its sign, to a bound. */
+typedef double hms_move_limit(const hms_iterate *iterate, size_t axis, double room);
+
+/* Solves the subproblem, whose model is set, within a radius. `limit` may be NULL. */
+void hms_trust_region_solve(hms_trust_region *self, double radius, hms_move_limit *limit);
+
+/* The question's one point, at this scaled distance, has failed. Shrinks the region, and returns
+ * HMS_NEXT_STEP if the method should simply go on. */
+hms_next hms_trust_region_note_failure(hms_trust_region *self, double length);
+void hms_trust_region_note_success(hms_trust_region *self);
+hms_next hms_trust_region_tell(hms_trust_region *self, const hms_local_search_answer *answers);
+/* Returns whether any parameter was blocked. */
+bool hms_trust_region_unblock(hms_trust_region *self);
+
+#endif
