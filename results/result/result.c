@@ -4,7 +4,7 @@
 
 #include "agents/common/setup.h"
 #include "problem/objective/objective.h"
-#include "runtime/hub/hub.h"
+#include "runtime/hub/ending.h"
 #include "runtime/store/totals.h"
 #include "solvers/landscape/minima.h"
 

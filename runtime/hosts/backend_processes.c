@@ -13,7 +13,7 @@ typedef struct {
     size_t n_hosts;
 } process_backend;
 
-size_t hms_own_worker_count(const Hms__Problem *problem, const Hms__Options *options) {
+static size_t own_worker_count(const Hms__Problem *problem, const Hms__Options *options) {
     if (options->mode == HMS__OPTIONS__MODE__INLINE)
         return 1;
     /* In an allocation this machine gets a node like the others. */
@@ -72,7 +72,7 @@ static void join(void *context, hms_hub *hub) {
     process_backend *self = context;
     const hms_resources *resources = self->resources;
     size_t workers =
-        hms_hub_is_ending(hub) ? 0 : hms_own_worker_count(resources->problem, resources->options);
+        hms_hub_is_ending(hub) ? 0 : own_worker_count(resources->problem, resources->options);
     self->hub = hub;
     self->worker_group = hms_worker_group_new(
         resources->processes, workers,

@@ -1,11 +1,6 @@
-/* A checkpoint is the whole swarm at one moment: every agent's state, the packets under way and the
- * open jobs. As all packets cross the hub, it has only to hold them back while it asks for states.
- * A run goes on from one without any history, on any build. */
-#include <math.h>
+#include "runtime/hub/checkpoint.h"
 
-#include "runtime/hub/events.h"
-#include "runtime/hub/jobs.h"
-#include "runtime/hub/pool.h"
+#include <math.h>
 
 /* Checkpoints take about this share of the time at most, and this many bytes a second. */
 static const double TIME_SHARE = 0.02;
@@ -15,24 +10,58 @@ static const double SHORTEST_INTERVAL_IF_CHEAP = 0.5;
 static const double LONGEST_INTERVAL = 10;
 static const size_t MOST_KEPT_BYTES = 48 << 20;
 
-static bool is_due(const hms_hub *hub) {
-    return hub->checkpoint.changed && !hms_hub_is_ending(hub) &&
-           (hms_supervisor_kept_bytes(hub->supervisor) > MOST_KEPT_BYTES ||
-            hms_hub_time(hub) >= hub->checkpoint.not_before);
+struct hms_checkpoints {
+    hms_checkpointed parts;
+    bool is_gathering;
+    bool has_changed; /* Since the last one. */
+    bool is_adopting; /* What the Objective agent has adopted is in no checkpoint yet. */
+    double began, not_before;
+};
+
+hms_checkpoints *hms_checkpoints_new(const hms_checkpointed *parts) {
+    hms_checkpoints *checkpoints = hms_alloc(1, sizeof *checkpoints);
+    checkpoints->parts = *parts;
+    return checkpoints;
 }
 
-static void begin(hms_hub *hub) {
-    hub->checkpoint.cutting = true;
-    hub->checkpoint.began = hms_hub_time(hub);
-    hms_supervisor_gather_states(hub->supervisor);
+void hms_checkpoints_destroy(hms_checkpoints **checkpoints) {
+    free(*checkpoints);
+    *checkpoints = NULL;
 }
 
-static size_t record(hms_hub *hub) {
+void hms_checkpoints_note_change(hms_checkpoints *checkpoints) {
+    checkpoints->has_changed = true;
+}
+
+bool hms_checkpoints_are_gathering(const hms_checkpoints *checkpoints) {
+    return checkpoints->is_gathering;
+}
+
+bool hms_checkpoints_must_rewind(const hms_checkpoints *checkpoints) {
+    return hms_supervisor_has_diverged(checkpoints->parts.supervisor) ||
+           hms_tasks_have_diverged(checkpoints->parts.tasks);
+}
+
+static void set_adopting(hms_checkpoints *checkpoints, bool is_adopting) {
+    checkpoints->is_adopting = is_adopting;
+    hms_supervisor_set_adopting(checkpoints->parts.supervisor, is_adopting);
+}
+
+static bool is_due(const hms_checkpoints *checkpoints) {
+    const hms_checkpointed *parts = &checkpoints->parts;
+    if (checkpoints->is_adopting || hms_ending_wants_checkpoint(parts->ending))
+        return true;
+    return checkpoints->has_changed && !hms_ending_has_begun(parts->ending) &&
+           (hms_supervisor_kept_bytes(parts->supervisor) > MOST_KEPT_BYTES ||
+            hms_run_time(parts->config) >= checkpoints->not_before);
+}
+
+static size_t record(const hms_checkpointed *parts) {
     Hms__HubState *state = hms_message_new(&hms__hub_state__descriptor);
     Hms__Checkpoint *checkpoint = hms_message_new(&hms__checkpoint__descriptor);
-    hms_supervisor_record(hub->supervisor, state, checkpoint);
-    hms_jobs_record(hub->jobs, state);
-    for (const hms_packet *packet = hub->queue.first; packet; packet = packet->next) {
+    hms_supervisor_record(parts->supervisor, state, checkpoint);
+    hms_tasks_record(parts->tasks, state);
+    for (const hms_packet *packet = parts->queue->first; packet; packet = packet->next) {
         Hms__Packet *copy = hms_message_new(&hms__packet__descriptor);
         copy->from = packet->from;
         copy->to = packet->to;
@@ -40,18 +69,18 @@ static size_t record(hms_hub *hub) {
             (ProtobufCBinaryData){packet->size, hms_copy(packet->bytes, packet->size, 1)};
         HMS_PUSH(state->packets, state->n_packets, copy);
     }
-    state->cached = hub->cached;
-    HMS_SET_MESSAGE(state->limits, hub->limits);
-    HMS_SET_MESSAGE(state->halt, hms_ending_is_natural(hub) ? &hub->ending.halt : NULL);
+    state->cached = hms_supervisor_cache_hits(parts->supervisor);
+    HMS_SET_MESSAGE(state->limits, hms_limits_told(parts->limits));
+    HMS_SET_MESSAGE(state->halt, hms_ending_halt(parts->ending));
 
     Hms__Snapshot *own = hms_message_new(&hms__snapshot__descriptor);
     hms_buffer bytes = {0};
     hms_pack(state, &bytes);
     hms_bytes_take(&own->state, &bytes);
     HMS_PUSH(checkpoint->snapshots, checkpoint->n_snapshots, own);
-    Hms__Standing standing = hms_hub_standing(hub);
-    hms_journal_add(hub->journal, &standing, false);
-    hms_journal_add(hub->journal, checkpoint, !hms_pool_is_cheap(hub->pool));
+    Hms__Standing standing = hms_ending_standing(parts->ending, state->cached);
+    hms_records_add(parts->records, &standing, false);
+    hms_records_add(parts->records, checkpoint, !hms_pool_is_cheap(parts->pool));
 
     size_t size = hms__checkpoint__get_packed_size(checkpoint);
     hms_message_free(checkpoint);
@@ -61,51 +90,60 @@ static size_t record(hms_hub *hub) {
 
 /* While the search is asking again for what the store has, it may yet turn out to take another way;
  * a checkpoint of that would disagree with the store. */
-static bool may_record(const hms_hub *hub) {
-    return hub->limits && !hub->checkpoint.must_rewind &&
-           hms_supervisor_is_whole(hub->supervisor) && !hms_jobs_are_catching_up(hub->jobs);
+static bool may_record(const hms_checkpoints *checkpoints) {
+    const hms_checkpointed *parts = &checkpoints->parts;
+    return hms_limits_told(parts->limits) && !hms_checkpoints_must_rewind(checkpoints) &&
+           hms_supervisor_is_whole(parts->supervisor) && !hms_tasks_are_catching_up(parts->tasks);
 }
 
-bool hms_checkpoint_work(hms_hub *hub) {
-    if (!hub->checkpoint.cutting && (hub->checkpoint.wanted || is_due(hub)))
-        begin(hub);
-    if (!hub->checkpoint.cutting || hms_supervisor_is_saving(hub->supervisor))
+static void plan_next(hms_checkpoints *checkpoints, size_t size) {
+    double now = hms_run_time(checkpoints->parts.config);
+    double interval = fmax((now - checkpoints->began) / TIME_SHARE, (double)size / BYTE_RATE);
+    double shortest =
+        hms_pool_is_cheap(checkpoints->parts.pool) ? SHORTEST_INTERVAL_IF_CHEAP : SHORTEST_INTERVAL;
+    checkpoints->not_before = now + fmin(fmax(interval, shortest), LONGEST_INTERVAL);
+}
+
+bool hms_checkpoints_work(hms_checkpoints *checkpoints) {
+    const hms_checkpointed *parts = &checkpoints->parts;
+    if (!checkpoints->is_gathering && is_due(checkpoints)) {
+        checkpoints->is_gathering = true;
+        checkpoints->began = hms_run_time(parts->config);
+        hms_supervisor_gather_states(parts->supervisor);
+    }
+    if (!checkpoints->is_gathering || hms_supervisor_is_saving(parts->supervisor))
         return false;
-    size_t size = may_record(hub) ? record(hub) : 0;
-    double now = hms_hub_time(hub);
-    double interval = fmax((now - hub->checkpoint.began) / TIME_SHARE, (double)size / BYTE_RATE);
-    hub->checkpoint.not_before =
-        now + fmin(fmax(interval, hms_pool_is_cheap(hub->pool) ? SHORTEST_INTERVAL_IF_CHEAP
-                                                               : SHORTEST_INTERVAL),
-                   LONGEST_INTERVAL);
-    hub->checkpoint.wanted = hub->checkpoint.cutting = false;
-    hub->checkpoint.changed = hub->checkpoint.must_adopt = false;
+    plan_next(checkpoints, may_record(checkpoints) ? record(parts) : 0);
+    checkpoints->is_gathering = checkpoints->has_changed = false;
+    set_adopting(checkpoints, false);
+    hms_ending_note_checkpoint(parts->ending);
     return true;
 }
 
-static void add_first_agent(hms_hub *hub, hms_address agent, Hms__Role role, const void *state) {
+static void add_first_agent(const hms_checkpointed *parts, hms_address agent, Hms__Role role,
+                            const void *state) {
     Hms__AgentEntry entry = HMS__AGENT_ENTRY__INIT;
     entry.agent = agent;
     entry.role = role;
     entry.parent = agent == HMS_MASTER ? HMS_HUB : HMS_MASTER;
     hms_buffer bytes = {0};
     hms_pack(state, &bytes);
-    hms_supervisor_add(hub->supervisor, &entry, hms_bytes_of(&bytes), false);
+    hms_supervisor_add(parts->supervisor, &entry, hms_bytes_of(&bytes), false);
     hms_buffer_free(&bytes);
 }
 
-static void start_swarm(hms_hub *hub) {
+static void start_swarm(const hms_checkpointed *parts) {
     Hms__MasterState *master = hms_message_new(&hms__master_state__descriptor);
-    hms_recall_hints(hub, master);
-    add_first_agent(hub, HMS_MASTER, HMS__ROLE__MASTER, master);
+    hms_records_hints(parts->records, master);
+    add_first_agent(parts, HMS_MASTER, HMS__ROLE__MASTER, master);
     hms_message_free(master);
     Hms__ObjectiveState objective = HMS__OBJECTIVE_STATE__INIT;
-    objective.reused = objective.highest = hub->totals->reused;
-    add_first_agent(hub, HMS_OBJECTIVE, HMS__ROLE__OBJECTIVE, &objective);
-    hms_hub_update_limits(hub);
+    objective.reused = objective.highest = hms_records_totals(parts->records)->reused;
+    add_first_agent(parts, HMS_OBJECTIVE, HMS__ROLE__OBJECTIVE, &objective);
+    hms_limits_update(parts->limits, hms_pool_size(parts->pool));
 }
 
-static bool restore_agents(hms_hub *hub, const Hms__HubState *state,
+static bool restore_agents(const hms_checkpointed *parts, const Hms__HubState *state,
                            const Hms__Checkpoint *checkpoint) {
     for (size_t a = 0; a < state->n_agents; a++) {
         size_t k = 1;
@@ -114,7 +152,7 @@ static bool restore_agents(hms_hub *hub, const Hms__HubState *state,
             k++;
         if (k == checkpoint->n_snapshots)
             return false;
-        hms_supervisor_add(hub->supervisor, state->agents[a], checkpoint->snapshots[k]->state,
+        hms_supervisor_add(parts->supervisor, state->agents[a], checkpoint->snapshots[k]->state,
                            true);
     }
     return true;
@@ -128,66 +166,52 @@ static bool is_halt(const Hms__Packet *packet) {
     return halts;
 }
 
-static void restore_traffic(hms_hub *hub, const Hms__HubState *state) {
-    bool same_stop = hms_messages_equal(state->limits->stop, hub->problem->stop);
+static void restore_traffic(const hms_checkpointed *parts, const Hms__HubState *state) {
+    bool same_stop = hms_messages_equal(state->limits->stop, parts->config->problem->stop);
     for (size_t k = 0; k < state->n_packets; k++)
         if (same_stop || !is_halt(state->packets[k]))
-            hms_hub_enqueue(hub, state->packets[k]);
+            hms_packets_copy_in(parts->queue, state->packets[k]);
     for (size_t k = 0; k < state->n_solves; k++)
-        hms_jobs_submit(hub->jobs, state->solves[k]);
-    hub->cached = state->cached;
-    HMS_SET_MESSAGE(hub->limits, state->limits);
+        hms_tasks_submit(parts->tasks, state->solves[k]);
+    hms_supervisor_restore_cache_hits(parts->supervisor, state->cached);
+    hms_limits_restore(parts->limits, state->limits);
     if (same_stop && state->halt)
-        hms_ending_take_halt(hub, state->halt);
+        hms_ending_take_halt(parts->ending, state->halt, hms_pool_longest_call(parts->pool));
     else
-        hms_hub_update_limits(hub);
+        hms_limits_update(parts->limits, hms_pool_size(parts->pool));
 }
 
-static void restore_swarm(hms_hub *hub, const Hms__Checkpoint *checkpoint) {
+static void restore_swarm(const hms_checkpointed *parts, const Hms__Checkpoint *checkpoint) {
     const Hms__Snapshot *own = checkpoint->snapshots[0];
     Hms__HubState *state = own->agent == HMS_HUB ? hms_unpack(&hms__hub_state__descriptor,
                                                               own->state.data, own->state.len)
                                                  : NULL;
-    hms_event(hub, "resumed", HMS_HUB, HMS_MASTER, NULL);
-    if (state && state->limits && restore_agents(hub, state, checkpoint))
-        restore_traffic(hub, state);
+    hms_event(parts->events, "resumed", HMS_HUB, HMS_MASTER, NULL);
+    if (state && state->limits && restore_agents(parts, state, checkpoint))
+        restore_traffic(parts, state);
     else
-        hms_hub_stop(hub, HMS__ENDING__FAILED, "the store is damaged: a snapshot is missing");
+        hms_records_fail(parts->records, "a snapshot is missing");
     hms_message_free(state);
 }
 
-static Hms__Checkpoint *load(hms_hub *hub, hms_error *error) {
-    hms_store *store = hms_journal_borrow(hub->journal);
-    bool is_rewinding = hub->checkpoint.must_rewind;
-    Hms__Checkpoint *checkpoint =
-        !is_rewinding || hms_store_rewind(store, error) ? hms_store_checkpoint(store, error) : NULL;
-    hms_journal_return(hub->journal);
-    Hms__Query query = HMS__QUERY__INIT;
-    Hms__Answer *summary = is_rewinding ? hms_journal_answer(hub->journal, &query, error) : NULL;
-    if (summary)
-        hub->totals->minima = summary->totals->minima;
-    hms_message_free(summary);
-    return checkpoint;
-}
-
-void hms_checkpoint_restore(hms_hub *hub, bool adopt) {
+void hms_checkpoints_restore(hms_checkpoints *checkpoints, bool adopt) {
+    const hms_checkpointed *parts = &checkpoints->parts;
     hms_error error;
-    Hms__Checkpoint *checkpoint = load(hub, &error);
-    hms_supervisor_clear(hub->supervisor, "rewound");
-    hms_packets_clear(&hub->queue);
-    hms_jobs_reset(hub->jobs);
-    HMS_SET_MESSAGE(hub->limits, NULL);
-    hub->cached = 0;
-    hub->checkpoint.must_rewind = hub->checkpoint.cutting = false;
-    hub->checkpoint.has_adopted = adopt;
-    hub->checkpoint.must_adopt = adopt && hub->totals->total;
-    hms_ending_rewind(hub);
+    Hms__Checkpoint *checkpoint =
+        hms_records_checkpoint(parts->records, hms_checkpoints_must_rewind(checkpoints), &error);
+    hms_supervisor_clear(parts->supervisor, "rewound");
+    hms_supervisor_restore_cache_hits(parts->supervisor, 0);
+    hms_packets_clear(parts->queue);
+    hms_tasks_reset(parts->tasks, adopt);
+    hms_limits_restore(parts->limits, NULL);
+    checkpoints->is_gathering = false;
+    set_adopting(checkpoints, adopt && hms_records_totals(parts->records)->total);
+    hms_ending_rewind(parts->ending);
     if (!checkpoint)
-        hms_hub_stop(hub, HMS__ENDING__FAILED, error.text);
+        hms_ending_fail(parts->ending, "%s", error.text);
     else if (checkpoint->n_snapshots)
-        restore_swarm(hub, checkpoint);
+        restore_swarm(parts, checkpoint);
     else
-        start_swarm(hub);
+        start_swarm(parts);
     hms_message_free(checkpoint);
-    hub->checkpoint.wanted |= hub->checkpoint.must_adopt;
 }

@@ -1,10 +1,7 @@
-/* How a run ends. First comes the checkpoint that a resumed run starts from, with every search as
- * it stood. Only then are the agents wound down, so that each conversation closes and each local
- * search tells what it knows; none of that is resumed. */
-#include <math.h>
+#include "runtime/hub/ending.h"
 
-#include "runtime/hub/events.h"
-#include "runtime/hub/pool.h"
+#include <math.h>
+#include <stdarg.h>
 
 /* How long running evaluations are waited for when the user will not wait, and agents after that.
  */
@@ -13,107 +10,150 @@ static const double AGENT_GRACE = 3;
 /* When the search has ended by itself they get this many times the longest one so far. */
 static const double LONG_GRACE_FACTOR = 3;
 
-static bool is_natural(Hms__Ending ending) {
-    return ending == HMS__ENDING__TARGET || ending == HMS__ENDING__BUDGET ||
-           ending == HMS__ENDING__CONVERGED;
+struct hms_ending {
+    const hms_hub_config *config;
+    hms_phase phase;
+    Hms__Halt halt;
+    char *message;
+    bool hurried, wants_checkpoint;
+    double patience; /* Until when evaluations in flight are waited for. */
+};
+
+hms_ending *hms_ending_new(const hms_hub_config *config) {
+    hms_ending *ending = hms_alloc(1, sizeof *ending);
+    *ending = (hms_ending){.config = config, .halt = HMS__HALT__INIT};
+    return ending;
 }
 
-bool hms_ending_is_natural(const hms_hub *hub) {
-    return is_natural(hub->ending.halt.ending);
+void hms_ending_destroy(hms_ending **ending) {
+    if (*ending)
+        free((*ending)->message);
+    free(*ending);
+    *ending = NULL;
 }
 
-bool hms_hub_is_ending(const hms_hub *hub) {
-    return hub->ending.phase != HMS_PHASE_RUNNING;
+static bool is_natural(Hms__Ending kind) {
+    return kind == HMS__ENDING__TARGET || kind == HMS__ENDING__BUDGET ||
+           kind == HMS__ENDING__CONVERGED;
 }
 
-bool hms_hub_has_finished(const hms_hub *hub) {
-    return hub->ending.phase == HMS_PHASE_FINISHED;
+hms_phase hms_ending_phase(const hms_ending *ending) {
+    return ending->phase;
+}
+
+bool hms_ending_has_begun(const hms_ending *ending) {
+    return ending->phase != HMS_PHASE_RUNNING;
+}
+
+bool hms_ending_is_hurried(const hms_ending *ending) {
+    return ending->hurried;
+}
+
+const Hms__Halt *hms_ending_halt(const hms_ending *ending) {
+    return is_natural(ending->halt.ending) ? &ending->halt : NULL;
 }
 
 /* In order, a batch once granted is finished. */
-bool hms_ending_allows_work(const hms_hub *hub) {
-    return !hms_hub_is_ending(hub) || (hub->options.ordered && !hub->ending.hurried);
+bool hms_ending_allows_work(const hms_ending *ending) {
+    return !hms_ending_has_begun(ending) || (ending->config->options.ordered && !ending->hurried);
 }
 
-void hms_hub_stop(hms_hub *hub, Hms__Ending ending, const char *message) {
-    if (hms_hub_has_finished(hub) || (hms_hub_is_ending(hub) && is_natural(ending)))
+static void seal(hms_ending *ending) {
+    ending->phase = HMS_PHASE_SEALING;
+    ending->wants_checkpoint = true;
+}
+
+void hms_ending_begin(hms_ending *ending, Hms__Ending kind, const char *message,
+                      double longest_call) {
+    bool has_begun = hms_ending_has_begun(ending);
+    if (ending->phase == HMS_PHASE_FINISHED || (has_begun && is_natural(kind)))
         return;
-    if (!hms_hub_is_ending(hub) || (ending == HMS__ENDING__FAILED && !hub->ending.message)) {
-        hub->ending.halt.ending = ending;
-        hub->ending.halt.unseen = NAN;
-        hub->ending.message = message ? hms_copy_text(message) : NULL;
+    if (!has_begun || (kind == HMS__ENDING__FAILED && !ending->message)) {
+        ending->halt.ending = kind;
+        ending->halt.unseen = NAN;
+        ending->message = message ? hms_copy_text(message) : NULL;
     }
-    double now = hms_hub_time(hub);
-    if (is_natural(ending)) {
-        double grace = 1 + LONG_GRACE_FACTOR * hms_pool_longest_call(hub->pool);
-        hub->ending.patience = hub->options.ordered ? INFINITY : now + grace;
-    } else if (!hub->ending.hurried) {
-        hub->ending.hurried = true;
-        hub->ending.patience = now + SHORT_GRACE;
+    double now = hms_run_time(ending->config);
+    if (is_natural(kind)) {
+        double grace = 1 + LONG_GRACE_FACTOR * longest_call;
+        ending->patience = ending->config->options.ordered ? INFINITY : now + grace;
+    } else if (!ending->hurried) {
+        ending->hurried = true;
+        ending->patience = now + SHORT_GRACE;
     }
-    if (!hms_hub_is_ending(hub)) {
-        hub->ending.phase = HMS_PHASE_SEALING;
-        hub->checkpoint.wanted = true;
-    }
+    if (!has_begun)
+        seal(ending);
 }
 
-void hms_ending_take_halt(hms_hub *hub, const Hms__Halt *halt) {
+void hms_ending_fail(hms_ending *ending, const char *format, ...) {
+    char message[4096];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    hms_ending_begin(ending, HMS__ENDING__FAILED, message, 0);
+}
+
+void hms_ending_take_halt(hms_ending *ending, const Hms__Halt *halt, double longest_call) {
     /* The last evaluations may yet bring the minima that were asked for. */
-    if (hub->ending.halt.ending == HMS__ENDING__BUDGET && halt->ending == HMS__ENDING__TARGET)
-        hub->ending.halt.ending = halt->ending;
-    if (hms_hub_is_ending(hub) || !is_natural(halt->ending))
+    if (ending->halt.ending == HMS__ENDING__BUDGET && halt->ending == HMS__ENDING__TARGET)
+        ending->halt.ending = halt->ending;
+    if (hms_ending_has_begun(ending) || !is_natural(halt->ending))
         return;
-    hms_hub_stop(hub, halt->ending, NULL);
-    hub->ending.halt.unseen = halt->unseen;
+    hms_ending_begin(ending, halt->ending, NULL, longest_call);
+    ending->halt.unseen = halt->unseen;
 }
 
-void hms_ending_rewind(hms_hub *hub) {
-    if (hub->ending.hurried) {
-        hub->ending.phase = HMS_PHASE_SEALING;
-        hub->checkpoint.wanted = true;
+void hms_ending_rewind(hms_ending *ending) {
+    if (ending->hurried) {
+        seal(ending);
     } else {
-        hub->ending.phase = HMS_PHASE_RUNNING;
-        hub->ending.halt.ending = HMS__ENDING__NOT_ENDED;
-        hub->checkpoint.wanted = false;
+        ending->phase = HMS_PHASE_RUNNING;
+        ending->halt.ending = HMS__ENDING__NOT_ENDED;
+        ending->wants_checkpoint = false;
     }
 }
 
-static void signal_agent(hms_hub *hub, hms_address agent, Hms__Signal__Kind kind) {
-    Hms__Signal signal = HMS__SIGNAL__INIT;
-    signal.kind = kind;
-    hms_hub_post(hub, HMS_HUB, agent, &signal);
+bool hms_ending_wants_checkpoint(const hms_ending *ending) {
+    return ending->wants_checkpoint;
 }
 
-static void finish(hms_hub *hub) {
-    if (hms_ending_is_natural(hub) && !hub->totals->best)
-        hms_pool_fail_run(hub->pool);
-    hms_supervisor_clear(hub->supervisor, "ended");
-    hms_pool_dismiss_all(hub->pool);
-    hub->ending.phase = HMS_PHASE_FINISHED;
-    uint64_t passing = hub->passing.shown + hub->passing.withheld;
-    hms_event(hub, "ended", HMS_HUB, HMS_MASTER,
-              json_pack("{ss sI}", "status", hms_ending_name(hub->ending.halt.ending), "passing",
-                        (json_int_t)passing));
-    Hms__Standing standing = hms_hub_standing(hub);
-    hms_journal_add(hub->journal, &standing, true);
+void hms_ending_note_checkpoint(hms_ending *ending) {
+    ending->wants_checkpoint = false;
 }
 
-bool hms_ending_work(hms_hub *hub, bool is_quiet) {
-    if (!hms_hub_is_ending(hub))
-        return false;
-    hms_phase phase = hub->ending.phase;
-    double now = hms_hub_time(hub);
-    if ((hub->ending.hurried && now > hub->ending.patience + AGENT_GRACE) ||
-        (phase == HMS_PHASE_WINDING_DOWN && is_quiet)) {
-        finish(hub);
-    } else if (phase == HMS_PHASE_SEALING && !hub->checkpoint.cutting && !hub->checkpoint.wanted) {
-        signal_agent(hub, HMS_MASTER, HMS__SIGNAL__KIND__CLOSE);
-        signal_agent(hub, HMS_OBJECTIVE, HMS__SIGNAL__KIND__CLOSE);
-        hub->ending.phase = HMS_PHASE_CLOSING;
-    } else if (phase == HMS_PHASE_CLOSING && is_quiet &&
-               (!hms_pool_has_work(hub->pool) || now > hub->ending.patience)) {
-        signal_agent(hub, HMS_OBJECTIVE, HMS__SIGNAL__KIND__WIND_DOWN);
-        hub->ending.phase = HMS_PHASE_WINDING_DOWN;
+hms_phase hms_ending_due_phase(const hms_ending *ending, bool is_quiet, bool has_work) {
+    hms_phase phase = ending->phase;
+    double now = hms_run_time(ending->config);
+    if ((ending->hurried && now > ending->patience + AGENT_GRACE) ||
+        (phase == HMS_PHASE_WINDING_DOWN && is_quiet))
+        return HMS_PHASE_FINISHED;
+    if (phase == HMS_PHASE_SEALING && !ending->wants_checkpoint)
+        return HMS_PHASE_CLOSING;
+    if (phase == HMS_PHASE_CLOSING && is_quiet && (!has_work || now > ending->patience))
+        return HMS_PHASE_WINDING_DOWN;
+    return phase;
+}
+
+void hms_ending_enter(hms_ending *ending, hms_phase phase) {
+    ending->phase = phase;
+}
+
+Hms__Standing hms_ending_standing(const hms_ending *ending, uint64_t cached) {
+    Hms__Standing standing = HMS__STANDING__INIT;
+    standing.seconds = hms_run_time(ending->config);
+    standing.cached = cached;
+    standing.unseen = NAN;
+    if (ending->phase == HMS_PHASE_FINISHED) {
+        standing.ending = ending->halt.ending;
+        standing.unseen = ending->halt.unseen;
+        standing.message = ending->message ? ending->message : standing.message;
     }
-    return hub->ending.phase != phase;
+    return standing;
+}
+
+const char *hms_ending_name(Hms__Ending ending) {
+    static const char *const NAMES[] = {"running",   "target",      "budget", "time",
+                                        "converged", "interrupted", "failed"};
+    return (size_t)ending < HMS_COUNT(NAMES) ? NAMES[ending] : "failed";
 }

@@ -2,14 +2,53 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdarg.h>
 
 #include "problem/point_json.h"
 #include "solvers/forward/model.h"
 
-const char *hms_ending_name(Hms__Ending ending) {
-    static const char *const NAMES[] = {"running",   "target",      "budget", "time",
-                                        "converged", "interrupted", "failed"};
-    return (size_t)ending < HMS_COUNT(NAMES) ? NAMES[ending] : "failed";
+struct hms_events {
+    const hms_hub_config *config;
+    hms_records *records;
+    hms_arena arena;
+    bool tapped;
+    uint64_t shown, withheld, most_shown; /* Of the passing messages. */
+};
+
+hms_events *hms_events_new(const hms_hub_config *config, hms_records *records) {
+    hms_events *events = hms_alloc(1, sizeof *events);
+    *events = (hms_events){.config = config, .records = records, .most_shown = UINT64_MAX};
+    return events;
+}
+
+void hms_events_destroy(hms_events **events) {
+    if (*events)
+        hms_arena_free(&(*events)->arena);
+    free(*events);
+    *events = NULL;
+}
+
+void hms_events_set_tapped(hms_events *events, bool tapped) {
+    events->tapped = tapped;
+}
+
+void hms_events_ration(hms_events *events, uint64_t most_shown) {
+    events->most_shown = most_shown;
+}
+
+hms_tap_counts hms_events_counts(const hms_events *events) {
+    return (hms_tap_counts){hms_records_totals(events->records)->events, events->shown,
+                            events->withheld};
+}
+
+void hms_events_warn(const hms_events *events, const char *format, ...) {
+    char text[1024];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    if (events->config->watchers.warn)
+        events->config->watchers.warn(events->config->watchers.context, text);
 }
 
 static json_t *name_of(hms_address address) {
@@ -22,58 +61,62 @@ static json_t *action_name(Hms__Action action) {
     return action && (size_t)action < HMS_COUNT(NAMES) ? json_string(NAMES[action]) : NULL;
 }
 
-static void emit(hms_hub *hub, const char *type, hms_address from, hms_address to, json_t *fields,
-                 bool recorded) {
+static void emit(hms_events *events, const char *type, hms_address from, hms_address to,
+                 json_t *fields, bool recorded) {
     json_t *event = json_pack("{ss so so}", "type", type, "from", name_of(from), "to", name_of(to));
     if (recorded)
-        json_object_set_new(event, "evaluations", json_integer((json_int_t)hub->totals->total));
+        json_object_set_new(event, "evaluations",
+                            json_integer((json_int_t)hms_records_totals(events->records)->total));
     if (fields)
         json_object_update_new(event, fields);
     Hms__Event record = HMS__EVENT__INIT;
     /* jansson would give the time 17 digits. */
     char *rest = json_dumps(event, JSON_COMPACT | JSON_EMBED);
-    record.json = hms_format("{\"t\":%.6f,%s}", hms_hub_time(hub), rest);
+    record.json = hms_format("{\"t\":%.6f,%s}", hms_run_time(events->config), rest);
     free(rest);
     if (recorded)
-        hms_journal_add(hub->journal, &record, false);
-    ++*(recorded ? &hub->totals->events : &hub->passing.shown);
-    if (hub->watchers.observe)
-        hub->watchers.observe(hub->watchers.context, event, record.json);
+        hms_records_add(events->records, &record, false);
+    else
+        events->shown++;
+    if (events->config->watchers.observe)
+        events->config->watchers.observe(events->config->watchers.context, event, record.json);
     free(record.json);
     json_decref(event);
 }
 
-void hms_event(hms_hub *hub, const char *type, hms_address from, hms_address to, json_t *fields) {
-    if (hub->options.unrecorded)
+void hms_event(hms_events *events, const char *type, hms_address from, hms_address to,
+               json_t *fields) {
+    if (events->config->options.unrecorded)
         json_decref(fields);
     else
-        emit(hub, type, from, to, fields, true);
+        emit(events, type, from, to, fields, true);
 }
 
-void hms_event_of_process(hms_hub *hub, const hms_process_info *process_info, const char *reason) {
-    if (hub->options.unrecorded)
+void hms_event_of_process(hms_events *events, const hms_process_info *process_info,
+                          const char *reason) {
+    if (events->config->options.unrecorded)
         return;
-    hms_event(hub, reason ? "stopped" : "spawned", process_info->parent, process_info->agent,
+    hms_event(events, reason ? "stopped" : "spawned", process_info->parent, process_info->agent,
               json_pack("{so ss so sI so so*}", "agent", name_of(process_info->agent), "role",
                         process_info->role, "parent", name_of(process_info->parent), "pid",
                         (json_int_t)process_info->pid, "host", hms_json_text(process_info->host),
                         "reason", reason ? hms_json_text(reason) : NULL));
 }
 
-static json_t *point_json(const hms_hub *hub, const double *point) {
-    double *values = hms_alloc(hub->space->n, sizeof *values);
-    hms_space_values(hub->space, point, values);
-    json_t *parameters = hms_parameters_json(hub->problem, values);
+static json_t *point_json(const hms_events *events, const double *point) {
+    double *values = hms_alloc(events->config->space->n, sizeof *values);
+    hms_space_values(events->config->space, point, values);
+    json_t *parameters = hms_parameters_json(events->config->problem, values);
     free(values);
     return parameters;
 }
 
-static json_t *sprout_fields(const hms_hub *hub, const Hms__Sprouted *news) {
-    bool has_seed = news->n_point == hub->space->n;
+static json_t *sprout_fields(const hms_events *events, const Hms__Sprouted *news) {
+    bool has_seed = news->n_point == events->config->space->n;
     return json_pack("{so so si si ss ss* so*}", "deme", name_of(news->deme), "parent",
                      name_of(news->parent), "depth", (int)news->depth, "level", (int)news->level,
                      "engine", news->engine, "purpose", *news->purpose ? news->purpose : NULL,
-                     "parameters", has_seed ? point_json(hub, news->point) : NULL);
+                     "parameters", has_seed ? point_json(events, news->point) : NULL);
 }
 
 static json_t *energy_fields(hms_address deme, const Hms__Energy *news) {
@@ -97,33 +140,33 @@ static json_t *deterioration_fields(const Hms__Deteriorated *news) {
     return json_pack("{si so}", "clusters", (int)news->clusters, "basins", basins);
 }
 
-void hms_event_of_news(hms_hub *hub, hms_address from, const Hms__Message *news) {
-    if (hub->options.unrecorded)
+void hms_event_of_news(hms_events *events, hms_address from, const Hms__Message *news) {
+    if (events->config->options.unrecorded)
         return;
     if (news->body_case == HMS__MESSAGE__BODY_SPROUTED) {
-        hms_event(hub, "sprout", news->sprouted->parent, news->sprouted->deme,
-                  sprout_fields(hub, news->sprouted));
+        hms_event(events, "sprout", news->sprouted->parent, news->sprouted->deme,
+                  sprout_fields(events, news->sprouted));
     } else if (news->body_case == HMS__MESSAGE__BODY_PROGRESS) {
         const Hms__Progress *progress = news->progress;
-        hms_event(hub, "progress", from, HMS_HUB,
+        hms_event(events, "progress", from, HMS_HUB,
                   json_pack("{so so sI sb}", "deme", name_of(progress->deme), "best",
                             hms_json_number(progress->best), "spent", (json_int_t)progress->spent,
                             "finished", progress->finished));
     } else if (news->body_case == HMS__MESSAGE__BODY_ENERGY) {
-        hms_event(hub, "energy", from, HMS_HUB, energy_fields(from, news->energy));
+        hms_event(events, "energy", from, HMS_HUB, energy_fields(from, news->energy));
     } else if (news->body_case == HMS__MESSAGE__BODY_DETERIORATED) {
-        hms_event(hub, "deteriorate", from, HMS_HUB, deterioration_fields(news->deteriorated));
+        hms_event(events, "deteriorate", from, HMS_HUB, deterioration_fields(news->deteriorated));
     } else if (news->body_case == HMS__MESSAGE__BODY_FOUND) {
         const Hms__Individual *minimum = news->found->individual;
-        hms_event(hub, "minimum", from, HMS_HUB,
+        hms_event(events, "minimum", from, HMS_HUB,
                   json_pack("{si sI so so}", "index", (int)news->found->slot, "evaluation",
                             (json_int_t)minimum->evaluation, "objective",
                             hms_json_number(minimum->objective), "parameters",
-                            point_json(hub, minimum->point)));
+                            point_json(events, minimum->point)));
     }
 }
 
-static void show_talk(hms_hub *hub, const hms_packet *packet, const Hms__Talk *talk) {
+static void show_talk(hms_events *events, const hms_packet *packet, const Hms__Talk *talk) {
     static const char *const ACTS[] = {"cfp", "propose", "refuse", "accept", "reject", "inform"};
     if ((size_t)talk->act >= HMS_COUNT(ACTS))
         return;
@@ -141,22 +184,23 @@ static void show_talk(hms_hub *hub, const hms_packet *packet, const Hms__Talk *t
         json_object_set_new(fields, "allowance", json_integer((json_int_t)talk->allowance));
     if (talk->report)
         json_object_set_new(fields, "spent", json_integer((json_int_t)talk->report->spent));
-    emit(hub, ACTS[talk->act], packet->from, packet->to, fields, false);
+    emit(events, ACTS[talk->act], packet->from, packet->to, fields, false);
 }
 
 static json_t *count_fields(size_t count) {
     return json_pack("{sI}", "count", (json_int_t)count);
 }
 
-static void show_message(hms_hub *hub, const hms_packet *packet, const Hms__Message *message) {
+static void show_message(hms_events *events, const hms_packet *packet,
+                         const Hms__Message *message) {
     static const char *const SIGNALS[] = {"room", "request-deterioration", "close", "wind-down"};
     const char *type = NULL;
     json_t *fields = NULL;
     if (message->body_case == HMS__MESSAGE__BODY_TALK) {
-        show_talk(hub, packet, message->talk);
+        show_talk(events, packet, message->talk);
     } else if (message->body_case == HMS__MESSAGE__BODY_EVALUATE) {
         type = "evaluate";
-        fields = count_fields(message->evaluate->n_points / hub->space->n);
+        fields = count_fields(message->evaluate->n_points / events->config->space->n);
         json_object_set_new(fields, "level", json_integer(message->evaluate->level));
     } else if (message->body_case == HMS__MESSAGE__BODY_EVALUATED) {
         type = "evaluated";
@@ -177,14 +221,14 @@ static void show_message(hms_hub *hub, const hms_packet *packet, const Hms__Mess
         type = SIGNALS[message->signal->kind];
     }
     if (type)
-        emit(hub, type, packet->from, packet->to, fields, false);
+        emit(events, type, packet->from, packet->to, fields, false);
 }
 
 /* Whether a passing message is to be shown. One that is over the ration is counted instead. */
-static bool admit(hms_hub *hub) {
-    bool is_over = hub->tapped && hub->passing.shown >= hub->passing.most_shown;
-    hub->passing.withheld += is_over;
-    return hub->tapped && !is_over;
+static bool admit(hms_events *events) {
+    bool is_over = events->tapped && events->shown >= events->most_shown;
+    events->withheld += is_over;
+    return events->tapped && !is_over;
 }
 
 /* The first byte of a packed message tells its body. News for the hub has events of its own. */
@@ -193,20 +237,21 @@ static bool is_passing(const hms_packet *packet) {
     return body && body <= HMS__MESSAGE__BODY_SIGNAL && body != HMS__MESSAGE__BODY_RECALL;
 }
 
-void hms_event_of_packet(hms_hub *hub, const hms_packet *packet) {
-    if (!is_passing(packet) || !admit(hub))
+void hms_event_of_packet(hms_events *events, const hms_packet *packet) {
+    if (!is_passing(packet) || !admit(events))
         return;
     const Hms__Message *message =
-        hms_arena_unpack(&hub->arena, &hms__message__descriptor, packet->bytes, packet->size);
+        hms_arena_unpack(&events->arena, &hms__message__descriptor, packet->bytes, packet->size);
     if (message)
-        show_message(hub, packet, message);
+        show_message(events, packet, message);
+    hms_arena_clear(&events->arena);
 }
 
-void hms_event_of_task(hms_hub *hub, const Hms__Evaluation *task, uint32_t worker) {
-    if (!admit(hub))
+void hms_event_of_task(hms_events *events, const Hms__Evaluation *task, uint32_t worker) {
+    if (!admit(events))
         return;
-    const Hms__Model *model = hub->problem->model;
-    emit(hub, "solve", HMS_OBJECTIVE, HMS_ADDRESS(HMS_WORKERS, worker),
+    const Hms__Model *model = events->config->problem->model;
+    emit(events, "solve", HMS_OBJECTIVE, HMS_ADDRESS(HMS_WORKERS, worker),
          json_pack("{sI si sf so so*}", "id", (json_int_t)task->id, "level", (int)task->level,
                    "accuracy", task->level < model->n_accuracy ? model->accuracy[task->level] : 0.0,
                    "x", hms_json_numbers(task->values, task->n_values), "jacobian",
@@ -214,10 +259,10 @@ void hms_event_of_task(hms_hub *hub, const Hms__Evaluation *task, uint32_t worke
          false);
 }
 
-void hms_event_of_result(hms_hub *hub, const Hms__Evaluation *result) {
-    if (!admit(hub))
+void hms_event_of_result(hms_events *events, const Hms__Evaluation *result) {
+    if (!admit(events))
         return;
-    emit(hub, "solved", HMS_ADDRESS(HMS_WORKERS, result->worker), HMS_OBJECTIVE,
+    emit(events, "solved", HMS_ADDRESS(HMS_WORKERS, result->worker), HMS_OBJECTIVE,
          json_pack("{sI ss so so so*}", "id", (json_int_t)result->id, "status",
                    hms_call_status_name(result->status), "objective",
                    hms_json_number(result->objective), "seconds", hms_json_number(result->seconds),

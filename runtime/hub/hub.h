@@ -2,50 +2,17 @@
  * keeps the workers fed, and journals what must not be lost.
  *
  * Like an agent it does no I/O of its own: processes, sockets and time come through its ports. Its
- * owner reports what happens, and then calls hms_hub_work() until that has nothing left to do. */
+ * owner reports what happens, and then calls hms_hub_work() until that has nothing left to do.
+ *
+ * Each part keeps its own state, and calls only those after it: hub, checkpoint, then pool, tasks,
+ * supervisor and limits, then events, records, ending and packets. */
 #ifndef HMS_HUB_H
 #define HMS_HUB_H
 
-#include <jansson.h>
-
-#include "runtime/network/frame.h"
+#include "runtime/hub/ports.h"
 #include "runtime/store/journal.h"
 
 typedef struct hms_hub hms_hub;
-
-/* A process, or what stands for one. */
-typedef struct {
-    uint64_t id; /* Not 0. */
-    long pid;
-    const char *host; /* Copied by the hub. */
-} hms_peer;
-
-/* Frames to and from one peer arrive in order; any but Work may arrive again later. `send` may
- * answer at once. */
-typedef struct {
-    void *context;
-    /* A host for one agent. */
-    bool (*acquire)(void *context, hms_peer *peer, hms_error *error);
-    /* The hub has finished with that host, which may serve again. */
-    void (*release)(void *context, uint64_t peer);
-    void (*send)(void *context, uint64_t peer, const Hms__Frame *frame);
-} hms_hub_ports;
-
-typedef struct {
-    void *context;
-    double (*clock)(void *context);
-    /* One line of the tap, with no line end, and its fields but for the time. May be NULL. */
-    void (*observe)(void *context, const json_t *event, const char *line);
-    /* Something that the user should hear of. May be NULL. */
-    void (*warn)(void *context, const char *text);
-} hms_hub_watchers;
-
-typedef struct {
-    bool ordered; /* One packet at a time, so that workers and clocks have no say in the search. */
-    bool mortal;  /* Agents can die, so packets are kept for their successors. */
-    bool unrecorded;      /* Makes no events. */
-    bool expects_workers; /* More may join, so having none that works is no failure. */
-} hms_hub_options;
 
 /* The problem and the journal must outlive it. */
 hms_hub *hms_hub_new(const Hms__Problem *problem, hms_journal *journal,
@@ -79,12 +46,6 @@ bool hms_hub_is_safe(const hms_hub *hub, uint64_t record);
 
 void hms_hub_receive(hms_hub *hub, uint64_t peer, const Hms__Frame *frame);
 
-typedef enum {
-    HMS_LOSS_LEFT,   /* It went away, or its link did. */
-    HMS_LOSS_KILLED, /* From outside, as far as can be told. */
-    HMS_LOSS_CRASHED /* By its own doing. */
-} hms_loss;
-
 /* A peer is gone. Its agent is placed again, or its work handed to another. */
 void hms_hub_lose(hms_hub *hub, uint64_t peer, hms_loss loss, const char *cause);
 
@@ -101,11 +62,6 @@ bool hms_hub_has_finished(const hms_hub *hub);
 /* Whether watchers get every message, or only the events that are recorded. */
 void hms_hub_set_tapped(hms_hub *hub, bool tapped);
 
-typedef struct {
-    uint64_t recorded;        /* Events, over all of the run's sessions. */
-    uint64_t shown, withheld; /* The other, passing messages, while this hub was tapped. */
-} hms_tap_counts;
-
 hms_tap_counts hms_hub_tap_counts(const hms_hub *hub);
 
 /* Once this many passing messages have been shown in all, further ones are only counted. */
@@ -113,8 +69,5 @@ void hms_hub_ration_tap(hms_hub *hub, uint64_t most_shown);
 
 /* An owned answer to a SUMMARY query, from memory. It lacks only the options. */
 Hms__Answer *hms_hub_summary(const hms_hub *hub);
-
-/* "target", "budget", ..., and "running" for a run that has not ended. */
-const char *hms_ending_name(Hms__Ending ending);
 
 #endif

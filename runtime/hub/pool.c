@@ -2,8 +2,7 @@
 
 #include <math.h>
 
-#include "runtime/hub/events.h"
-#include "runtime/hub/jobs.h"
+#include "problem/observations.h"
 #include "runtime/hub/reliability.h"
 #include "solvers/forward/model.h"
 
@@ -43,7 +42,12 @@ typedef struct {
 } worker;
 
 struct hms_pool {
-    hms_hub *hub;
+    const hms_hub_config *config;
+    hms_ending *ending;
+    const hms_records *records;
+    hms_events *events;
+    hms_tasks *tasks;
+    double held_until;
     worker *workers; /* In the order of their numbers. */
     size_t n_workers;
     uint64_t batches;
@@ -55,10 +59,17 @@ struct hms_pool {
     char *last_words;
 };
 
-hms_pool *hms_pool_new(hms_hub *hub) {
+hms_pool *hms_pool_new(const hms_hub_config *config, hms_ending *ending, const hms_records *records,
+                       hms_events *events, hms_tasks *tasks) {
     hms_pool *pool = hms_alloc(1, sizeof *pool);
-    *pool =
-        (hms_pool){.hub = hub, .usual_seconds = NAN, .first_failure_at = NAN, .outage_since = NAN};
+    *pool = (hms_pool){.config = config,
+                       .ending = ending,
+                       .records = records,
+                       .events = events,
+                       .tasks = tasks,
+                       .usual_seconds = NAN,
+                       .first_failure_at = NAN,
+                       .outage_since = NAN};
     return pool;
 }
 
@@ -75,13 +86,13 @@ void hms_pool_destroy(hms_pool **pool) {
 
 static void set_stage(const hms_pool *pool, worker *self, worker_stage stage) {
     self->stage = stage;
-    self->since = hms_hub_time(pool->hub);
+    self->since = hms_run_time(pool->config);
 }
 
 static void announce(const hms_pool *pool, const worker *self, const char *reason) {
     hms_process_info process_info = {HMS_ADDRESS(HMS_WORKERS, self->number), HMS_OBJECTIVE,
                                      "worker", self->pid, self->host};
-    hms_event_of_process(pool->hub, &process_info, reason);
+    hms_event_of_process(pool->events, &process_info, reason);
 }
 
 uint32_t hms_pool_add(hms_pool *pool, const hms_peer *peer) {
@@ -121,13 +132,11 @@ static void remember_words(hms_pool *pool, const char *words) {
 }
 
 static void fail_run(hms_pool *pool, const char *what) {
-    char *message = hms_format("%s: %s", what, pool->last_words ? pool->last_words : "");
-    hms_hub_stop(pool->hub, HMS__ENDING__FAILED, message);
-    free(message);
+    hms_ending_fail(pool->ending, "%s: %s", what, pool->last_words ? pool->last_words : "");
 }
 
 void hms_pool_fail_run(hms_pool *pool) {
-    const Hms__Totals *totals = pool->hub->totals;
+    const Hms__Totals *totals = hms_records_totals(pool->records);
     if (!pool->last_words && totals->n_failures)
         remember_words(pool, totals->failures[0]->last_words);
     fail_run(pool, "the model failed at every point that was tried. Its last words");
@@ -136,11 +145,11 @@ void hms_pool_fail_run(hms_pool *pool) {
 static void set_aside(hms_pool *pool, worker *self, const char *why) {
     set_stage(pool, self, SET_ASIDE);
     announce(pool, self, "set aside");
-    if (!hms_pool_size(pool) && !pool->hub->options.expects_workers)
+    if (!hms_pool_size(pool) && !pool->config->options.expects_workers)
         fail_run(pool, "the model cannot be run");
-    else if (pool->record.succeeded || pool->hub->options.expects_workers)
-        hms_hub_warn(pool->hub, "worker/%u on %s is set aside, as %s: %s", self->number, self->host,
-                     why, pool->last_words);
+    else if (pool->record.succeeded || pool->config->options.expects_workers)
+        hms_events_warn(pool->events, "worker/%u on %s is set aside, as %s: %s", self->number,
+                        self->host, why, pool->last_words);
 }
 
 void hms_pool_take_ready(hms_pool *pool, uint64_t peer, const char *error) {
@@ -163,13 +172,14 @@ double hms_pool_longest_call(const hms_pool *pool) {
 }
 
 static void note_failure(hms_pool *pool, worker *self, const Hms__Evaluation *result) {
-    double now = hms_hub_time(pool->hub);
+    double now = hms_run_time(pool->config);
     self->failed++;
     remember_words(pool, result->message);
     if (!pool->failures++)
         pool->first_failure_at = now;
     bool took_a_while = now - pool->first_failure_at > HOPELESS_SECONDS;
-    if (!pool->hub->totals->best && pool->failures >= (took_a_while ? HOPELESS_IF_SLOW : HOPELESS))
+    if (!hms_records_totals(pool->records)->best &&
+        pool->failures >= (took_a_while ? HOPELESS_IF_SLOW : HOPELESS))
         hms_pool_fail_run(pool);
 }
 
@@ -178,7 +188,7 @@ static bool accept_result(hms_pool *pool, worker *self, hms_task *task,
                           const Hms__Evaluation *reported) {
     Hms__Evaluation result = *reported;
     result.seconds = isfinite(result.seconds) ? fmax(result.seconds, 0) : 0;
-    result.started = fmax(hms_hub_time(pool->hub) - result.seconds, 0);
+    result.started = fmax(hms_run_time(pool->config) - result.seconds, 0);
     result.worker = self->number;
     /* Quick to rise and slow to fall: a slow call among cheap ones must not be batched. */
     pool->usual_seconds =
@@ -189,7 +199,7 @@ static bool accept_result(hms_pool *pool, worker *self, hms_task *task,
     pool->outage_since = NAN;
 
     bool urgent = result.seconds >= CHEAP_SECONDS;
-    uint64_t number = hms_jobs_complete(pool->hub->jobs, task, &result, urgent);
+    uint64_t number = hms_tasks_complete(pool->tasks, task, &result, urgent);
     if (urgent) {
         self->stored_as[0] = self->stored_as[1];
         self->stored_as[1] = number;
@@ -202,28 +212,28 @@ static bool accept_result(hms_pool *pool, worker *self, hms_task *task,
 }
 
 static void note_outage(hms_pool *pool, worker *self, const char *words) {
-    double now = hms_hub_time(pool->hub);
+    double now = hms_run_time(pool->config);
     self->rests_until = now + REST_SECONDS;
-    if (hms_hub_is_ending(pool->hub))
+    if (hms_ending_has_begun(pool->ending))
         return;
     remember_words(pool, words);
     if (isnan(pool->outage_since))
         pool->outage_since = now;
     bool has_answered = pool->record.succeeded || pool->record.failed;
-    bool others_busy = hms_jobs_count(pool->hub->jobs, HMS_TASK_RUNNING) > 1;
+    bool others_busy = hms_tasks_count(pool->tasks, HMS_TASK_RUNNING) > 1;
     if (!others_busy &&
         now - pool->outage_since > (has_answered ? LONGEST_OUTAGE : LONGEST_FIRST_OUTAGE))
         fail_run(pool, "the model cannot be reached");
 }
 
 static void take_back(hms_pool *pool, const worker *self) {
-    hms_jobs *jobs = pool->hub->jobs;
-    size_t running = hms_jobs_count(jobs, HMS_TASK_RUNNING);
-    for (hms_task *task = hms_jobs_first(jobs); task && running; task = task->next)
+    hms_tasks *tasks = pool->tasks;
+    size_t running = hms_tasks_count(tasks, HMS_TASK_RUNNING);
+    for (hms_task *task = hms_tasks_first(tasks); task && running; task = task->next)
         if (task->stage == HMS_TASK_RUNNING) {
             running--;
             if (task->worker == self->number)
-                hms_jobs_set_stage(jobs, task, HMS_TASK_QUEUED);
+                hms_tasks_set_stage(tasks, task, HMS_TASK_QUEUED);
         }
 }
 
@@ -235,12 +245,12 @@ static void judge(hms_pool *pool, worker *self, bool succeeded) {
 
 void hms_pool_take_results(hms_pool *pool, uint64_t peer, const Hms__Done *done) {
     worker *self = find(pool, peer);
-    if (!self || hms_hub_has_finished(pool->hub))
+    if (!self || hms_ending_phase(pool->ending) == HMS_PHASE_FINISHED)
         return;
     size_t accepted = 0, succeeded = 0;
     for (size_t k = 0; k < done->n_results; k++) {
         const Hms__Evaluation *result = done->results[k];
-        hms_task *task = hms_jobs_match(pool->hub->jobs, result);
+        hms_task *task = hms_tasks_match(pool->tasks, result);
         if (task && result->status >= HMS_CALL_UNAVAILABLE) {
             note_outage(pool, self, result->message);
         } else if (task) {
@@ -261,9 +271,9 @@ void hms_pool_credit(hms_pool *pool, uint64_t peer, const Hms__Work *work) {
     if (!self || self->stage != IDLE || !work->n_tasks)
         return;
     for (size_t k = 0; k < work->n_tasks; k++) {
-        hms_task *task = hms_jobs_match(pool->hub->jobs, work->tasks[k]);
+        hms_task *task = hms_tasks_match(pool->tasks, work->tasks[k]);
         if (task && task->stage == HMS_TASK_QUEUED) {
-            hms_jobs_set_stage(pool->hub->jobs, task, HMS_TASK_RUNNING);
+            hms_tasks_set_stage(pool->tasks, task, HMS_TASK_RUNNING);
             task->worker = self->number;
         }
     }
@@ -275,7 +285,7 @@ void hms_pool_credit(hms_pool *pool, uint64_t peer, const Hms__Work *work) {
 
 /* Of a batch it is not known which point was to blame, so its points go on one by one. */
 static void blame_tasks(hms_pool *pool, worker *self, hms_loss loss, const char *cause) {
-    for (hms_task *task = hms_jobs_first(pool->hub->jobs); task; task = task->next) {
+    for (hms_task *task = hms_tasks_first(pool->tasks); task; task = task->next) {
         if (task->stage != HMS_TASK_RUNNING || task->worker != self->number)
             continue;
         task->alone = true;
@@ -284,20 +294,24 @@ static void blame_tasks(hms_pool *pool, worker *self, hms_loss loss, const char 
         Hms__Evaluation result = task->order;
         result.status = HMS_CALL_CRASH;
         result.message = hms_format("the model took its worker with it: %s", cause);
-        result.seconds = hms_hub_time(pool->hub) - self->since;
+        result.seconds = hms_run_time(pool->config) - self->since;
         accept_result(pool, self, task, &result);
         free(result.message);
     }
+}
+
+void hms_pool_hold(hms_pool *pool, double seconds) {
+    pool->held_until = fmax(pool->held_until, hms_run_time(pool->config) + seconds);
 }
 
 void hms_pool_lose(hms_pool *pool, uint64_t peer, hms_loss loss, const char *cause) {
     worker *self = find(pool, peer);
     if (!self)
         return;
-    if (loss != HMS_LOSS_LEFT && !pool->hub->ending.hurried)
+    if (loss != HMS_LOSS_LEFT && !hms_ending_is_hurried(pool->ending))
         blame_tasks(pool, self, loss, cause);
     if (loss == HMS_LOSS_KILLED)
-        hms_hub_hold_work(pool->hub, AFTERMATH_SECONDS);
+        hms_pool_hold(pool, AFTERMATH_SECONDS);
     take_back(pool, self);
     if (self->stage != SET_ASIDE)
         announce(pool, self, cause);
@@ -312,35 +326,34 @@ void hms_pool_dismiss_all(hms_pool *pool) {
 /* A worker has at most two slow results that are not yet safe: that bounds what a kill repeats. */
 static bool is_free(const hms_pool *pool, const worker *self, double now) {
     return self->stage == IDLE && now >= self->rests_until &&
-           self->stored_as[0] <= hms_journal_committed(pool->hub->journal) &&
+           hms_records_is_safe(pool->records, self->stored_as[0]) &&
            !(hms_reliability_must_wait(&self->reliability, &pool->record) &&
-             hms_jobs_count(pool->hub->jobs, HMS_TASK_RUNNING));
+             hms_tasks_count(pool->tasks, HMS_TASK_RUNNING));
 }
 
 /* Cheap tasks are shared out only if that saves more than the messages cost. */
 static size_t batch_size(const hms_pool *pool, const worker *self) {
     if (!hms_pool_is_cheap(pool) || self->reliability.streak > 1)
         return 1;
-    double queued = (double)hms_jobs_count(pool->hub->jobs, HMS_TASK_QUEUED);
+    double queued = (double)hms_tasks_count(pool->tasks, HMS_TASK_QUEUED);
     double seconds = fmax(pool->usual_seconds, 1e-9);
     double share = fmax(ceil(queued / (double)hms_pool_size(pool)), SHORTEST_SHARE / seconds);
     double most = fmin(LARGEST_BATCH, (double)LARGEST_BATCH_OUTPUTS /
-                                          (double)hms_problem_outputs(pool->hub->problem));
+                                          (double)hms_problem_outputs(pool->config->problem));
     return (size_t)fmax(1, fmin(fmin(share, BATCH_SECONDS / seconds), most));
 }
 
 static void give_work(hms_pool *pool, worker *self) {
-    hms_hub *hub = pool->hub;
     Hms__Evaluation *orders[LARGEST_BATCH];
     size_t count = 0, size = batch_size(pool, self);
-    for (hms_task *task = hms_jobs_first(hub->jobs); task && count < size; task = task->next) {
+    for (hms_task *task = hms_tasks_first(pool->tasks); task && count < size; task = task->next) {
         if (task->stage != HMS_TASK_QUEUED || (task->alone && count))
             continue;
-        hms_jobs_set_stage(hub->jobs, task, HMS_TASK_RUNNING);
+        hms_tasks_set_stage(pool->tasks, task, HMS_TASK_RUNNING);
         task->worker = self->number;
         orders[count++] = &task->order;
         size = task->alone ? 1 : size;
-        hms_event_of_task(hub, &task->order, self->number);
+        hms_event_of_task(pool->events, &task->order, self->number);
     }
     set_stage(pool, self, BUSY);
     self->holding = count ? orders[0]->id : 0;
@@ -349,18 +362,17 @@ static void give_work(hms_pool *pool, worker *self) {
     work.batch = self->batch = ++pool->batches;
     HMS_LEND(&work, tasks, orders, count);
     Hms__Frame frame = hms_frame_with(&work);
-    hub->ports.send(hub->ports.context, self->peer, &frame);
+    pool->config->ports.send(pool->config->ports.context, self->peer, &frame);
 }
 
 static bool has_tasks_to_give(const hms_pool *pool) {
-    return hms_jobs_count(pool->hub->jobs, HMS_TASK_QUEUED) && hms_ending_allows_work(pool->hub) &&
-           !pool->hub->checkpoint.must_rewind;
+    return hms_tasks_count(pool->tasks, HMS_TASK_QUEUED) && hms_ending_allows_work(pool->ending);
 }
 
 bool hms_pool_dispatch(hms_pool *pool) {
     uint64_t before = pool->batches;
-    double now = has_tasks_to_give(pool) ? hms_hub_time(pool->hub) : 0;
-    if (now < pool->hub->work_held_until)
+    double now = has_tasks_to_give(pool) ? hms_run_time(pool->config) : 0;
+    if (now < pool->held_until)
         return false;
     /* Those whose last batch failed come last. */
     for (int unlucky = 0; unlucky < 2; unlucky++)
@@ -373,7 +385,7 @@ bool hms_pool_dispatch(hms_pool *pool) {
 }
 
 bool hms_pool_has_work(const hms_pool *pool) {
-    return hms_jobs_count(pool->hub->jobs, HMS_TASK_RUNNING) || has_tasks_to_give(pool);
+    return hms_tasks_count(pool->tasks, HMS_TASK_RUNNING) || has_tasks_to_give(pool);
 }
 
 void hms_pool_report(const hms_pool *pool, Hms__Answer *summary) {
@@ -387,7 +399,7 @@ void hms_pool_report(const hms_pool *pool, Hms__Answer *summary) {
         report->host = hms_copy_text(self->host);
         report->pid = (uint32_t)self->pid;
         report->state = hms_copy_text(STAGES[self->stage]);
-        report->since = hms_hub_time(pool->hub) - self->since;
+        report->since = hms_run_time(pool->config) - self->since;
         report->evaluation = self->stage == BUSY ? self->holding : 0;
         report->done = self->done;
         report->failed = self->failed;

@@ -2,9 +2,12 @@
 #ifndef HMS_POOL_H
 #define HMS_POOL_H
 
-#include "runtime/hub/parts.h"
+#include "runtime/hub/tasks.h"
 
-hms_pool *hms_pool_new(hms_hub *hub);
+typedef struct hms_pool hms_pool;
+
+hms_pool *hms_pool_new(const hms_hub_config *config, hms_ending *ending, const hms_records *records,
+                       hms_events *events, hms_tasks *tasks);
 void hms_pool_destroy(hms_pool **pool);
 
 uint32_t hms_pool_add(hms_pool *pool, const hms_peer *peer);
@@ -14,6 +17,9 @@ void hms_pool_take_results(hms_pool *pool, uint64_t peer, const Hms__Done *done)
 void hms_pool_credit(hms_pool *pool, uint64_t peer, const Hms__Work *work);
 void hms_pool_lose(hms_pool *pool, uint64_t peer, hms_loss loss, const char *cause);
 void hms_pool_dismiss_all(hms_pool *pool);
+
+/* Starts no evaluation for this long. */
+void hms_pool_hold(hms_pool *pool, double seconds);
 
 /* Gives queued tasks to free workers, and returns whether it gave any. */
 bool hms_pool_dispatch(hms_pool *pool);

@@ -1,7 +1,4 @@
-/* The living agents. For each the hub keeps a state and the packets delivered since. Agents are
- * deterministic, so a successor given both catches up exactly, and what it says again is dropped.
- */
-#include "runtime/hub/events.h"
+#include "runtime/hub/supervisor.h"
 
 /* An agent that dies this often without getting any further takes the run with it. */
 enum { MOST_DEATHS_IN_A_ROW = 8 };
@@ -26,7 +23,14 @@ typedef struct {
 } supervised;
 
 struct hms_supervisor {
-    hms_hub *hub;
+    const hms_hub_config *config;
+    hms_ending *ending;
+    hms_records *records;
+    hms_events *events;
+    hms_packets *queue;
+    bool (*acquire_remote)(void *context, hms_peer *peer); /* Or NULL. */
+    bool is_adopting, has_diverged;
+    uint64_t cache_hits;
     hms_buffer setup;
     supervised **agents;
     size_t n_agents;
@@ -36,11 +40,34 @@ struct hms_supervisor {
     size_t saving, kept_bytes;
 };
 
-hms_supervisor *hms_supervisor_new(hms_hub *hub) {
+hms_supervisor *hms_supervisor_new(const hms_hub_config *config, hms_ending *ending,
+                                   hms_records *records, hms_events *events, hms_packets *queue) {
     hms_supervisor *supervisor = hms_alloc(1, sizeof *supervisor);
-    supervisor->hub = hub;
-    hms_pack(hub->setup, &supervisor->setup);
+    *supervisor = (hms_supervisor){
+        .config = config, .ending = ending, .records = records, .events = events, .queue = queue};
+    hms_pack(config->setup, &supervisor->setup);
     return supervisor;
+}
+
+void hms_supervisor_use_remote_hosts(hms_supervisor *supervisor,
+                                     bool (*acquire)(void *context, hms_peer *peer)) {
+    supervisor->acquire_remote = acquire;
+}
+
+void hms_supervisor_set_adopting(hms_supervisor *supervisor, bool is_adopting) {
+    supervisor->is_adopting = is_adopting;
+}
+
+bool hms_supervisor_has_diverged(const hms_supervisor *supervisor) {
+    return supervisor->has_diverged;
+}
+
+uint64_t hms_supervisor_cache_hits(const hms_supervisor *supervisor) {
+    return supervisor->cache_hits;
+}
+
+void hms_supervisor_restore_cache_hits(hms_supervisor *supervisor, uint64_t count) {
+    supervisor->cache_hits = count;
 }
 
 static void clear_log(hms_supervisor *supervisor, supervised *agent) {
@@ -74,7 +101,7 @@ void hms_supervisor_destroy(hms_supervisor **supervisor) {
 static void send_frame(const hms_supervisor *supervisor, const supervised *agent,
                        const void *body) {
     Hms__Frame frame = hms_frame_with(body);
-    supervisor->hub->ports.send(supervisor->hub->ports.context, agent->peer, &frame);
+    supervisor->config->ports.send(supervisor->config->ports.context, agent->peer, &frame);
 }
 
 /* With no bytes, it asks for the agent's state. The answer may come before this returns. */
@@ -95,13 +122,14 @@ static void announce(const hms_supervisor *supervisor, const supervised *agent,
     hms_process_info process_info = {agent->entry.agent, agent->entry.parent,
                                      hms_agent_class_of(agent->entry.role)->role, agent->pid,
                                      agent->host};
-    hms_event_of_process(supervisor->hub, &process_info, reason);
+    hms_event_of_process(supervisor->events, &process_info, reason);
 }
 
 static void fill_cache(hms_supervisor *supervisor, supervised *agent) {
     hms_buffer bytes = {0};
     uint64_t after = 0;
-    for (Hms__Recall *page; (page = hms_recall_page(supervisor->hub, &after));) {
+    for (Hms__Recall *page; (page = hms_records_recall(supervisor->records, &after));) {
+        page->adopt = supervisor->is_adopting;
         Hms__Message message = hms_message_with(page);
         hms_buffer_clear(&bytes);
         hms_pack(&message, &bytes);
@@ -119,13 +147,13 @@ static bool may_travel(const supervised *agent) {
 }
 
 static void place(hms_supervisor *supervisor, supervised *agent) {
-    hms_hub *hub = supervisor->hub;
+    const hms_hub_ports *ports = &supervisor->config->ports;
     hms_peer peer;
     hms_error error;
-    bool is_remote =
-        hub->acquire_remote && may_travel(agent) && hub->acquire_remote(hub->ports.context, &peer);
-    if (!is_remote && !hub->ports.acquire(hub->ports.context, &peer, &error)) {
-        hms_hub_stop(hub, HMS__ENDING__FAILED, error.text);
+    bool is_remote = supervisor->acquire_remote && may_travel(agent) &&
+                     supervisor->acquire_remote(ports->context, &peer);
+    if (!is_remote && !ports->acquire(ports->context, &peer, &error)) {
+        hms_ending_fail(supervisor->ending, "%s", error.text);
         return;
     }
     free(agent->host);
@@ -163,7 +191,7 @@ static void unplace(hms_supervisor *supervisor, supervised *agent, bool is_alive
         Hms__Vacate order = HMS__VACATE__INIT;
         order.placement = agent->placement;
         send_frame(supervisor, agent, &order);
-        supervisor->hub->ports.release(supervisor->hub->ports.context, agent->peer);
+        supervisor->config->ports.release(supervisor->config->ports.context, agent->peer);
     }
     agent->peer = 0;
 }
@@ -180,8 +208,7 @@ void hms_supervisor_add(hms_supervisor *supervisor, const Hms__AgentEntry *entry
     agent->entry.paused = entry->paused;
     agent->state_is_stored = agent->was_ever_stored = stored;
     /* What it adopts from the store is in no state of its own yet. */
-    agent->has_changed =
-        entry->role == HMS__ROLE__OBJECTIVE && supervisor->hub->checkpoint.must_adopt;
+    agent->has_changed = entry->role == HMS__ROLE__OBJECTIVE && supervisor->is_adopting;
     hms_buffer_add(&agent->state, state.data, state.len);
     HMS_PUSH(supervisor->agents, supervisor->n_agents, agent);
     if (!entry->paused)
@@ -230,6 +257,7 @@ void hms_supervisor_clear(hms_supervisor *supervisor, const char *reason) {
     while (supervisor->n_agents)
         remove_agent(supervisor, supervisor->n_agents - 1, reason);
     supervisor->n_gone = 0;
+    supervisor->has_diverged = false;
 }
 
 static supervised *find(const hms_supervisor *supervisor, hms_address address) {
@@ -265,17 +293,14 @@ void hms_supervisor_deliver(hms_supervisor *supervisor, hms_packet *packet) {
 
 static void replace(hms_supervisor *supervisor, supervised *agent, bool is_alive,
                     const char *cause) {
-    hms_hub *hub = supervisor->hub;
     hms_name name = hms_address_name(agent->entry.agent);
     bool was_pausing = agent->entry.paused;
     unplace(supervisor, agent, is_alive, cause);
-    if (++agent->deaths >= MOST_DEATHS_IN_A_ROW || !hub->options.mortal) {
-        char *message = hms_format("the agent %s keeps dying: %s", name.text, cause);
-        hms_hub_stop(hub, HMS__ENDING__FAILED, message);
-        free(message);
+    if (++agent->deaths >= MOST_DEATHS_IN_A_ROW || !supervisor->config->options.mortal) {
+        hms_ending_fail(supervisor->ending, "the agent %s keeps dying: %s", name.text, cause);
         return;
     }
-    hms_hub_warn(hub, "%s is started again: %s", name.text, cause);
+    hms_events_warn(supervisor->events, "%s is started again: %s", name.text, cause);
     place(supervisor, agent);
     agent->entry.paused = was_pausing;
 }
@@ -300,20 +325,19 @@ static void take_state(hms_supervisor *supervisor, supervised *agent, ProtobufCB
 }
 
 static void take_answer(hms_supervisor *supervisor, supervised *agent, const Hms__Step *step) {
-    hms_hub *hub = supervisor->hub;
     hms_packet *packet = agent->expected;
     agent->expected = packet->next;
     if (packet != agent->unanswered) {
         /* Another build or another kind of processor may round otherwise. */
-        hub->checkpoint.must_rewind |= hash_of(step) != packet->answer_hash;
+        supervisor->has_diverged |= hash_of(step) != packet->answer_hash;
         return;
     }
     agent->unanswered = packet->next;
     agent->deaths = 0;
-    hub->cached += step->cache_hits;
+    supervisor->cache_hits += step->cache_hits;
     for (size_t k = 0; k < step->n_packets; k++)
-        hms_hub_enqueue(hub, step->packets[k]);
-    if (hub->options.mortal)
+        hms_packets_copy_in(supervisor->queue, step->packets[k]);
+    if (supervisor->config->options.mortal)
         packet->answer_hash = hash_of(step);
     else if (!agent->unanswered)
         clear_log(supervisor, agent);

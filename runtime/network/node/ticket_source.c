@@ -1,6 +1,6 @@
 #include "runtime/network/node/ticket_source.h"
 
-#include "runtime/hub/hub.h"
+#include "runtime/hub/ending.h"
 #include "runtime/store/run_folder.h"
 #include "solvers/forward/files/paths.h"
 #include "support/files.h"

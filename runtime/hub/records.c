@@ -1,0 +1,158 @@
+#include "runtime/hub/records.h"
+
+#include <math.h>
+
+#include "runtime/store/totals.h"
+
+enum { MOST_HINTS = 200 };
+
+struct hms_records {
+    const hms_hub_config *config;
+    hms_ending *ending;
+    hms_journal *journal;
+    Hms__Totals *totals;
+};
+
+static Hms__Answer *rewind_store(hms_journal *journal, hms_error *error) {
+    Hms__Query query = HMS__QUERY__INIT;
+    bool rewound = hms_store_rewind(hms_journal_borrow(journal), error);
+    hms_journal_return(journal);
+    return rewound ? hms_journal_answer(journal, &query, error) : NULL;
+}
+
+hms_records *hms_records_new(const hms_hub_config *config, hms_ending *ending, hms_journal *journal,
+                             double *seconds) {
+    hms_error error;
+    Hms__Answer *summary = rewind_store(journal, &error);
+    hms_records *records = hms_alloc(1, sizeof *records);
+    *records = (hms_records){config, ending, journal,
+                             summary ? hms_message_clone(summary->totals)
+                                     : hms_totals_new(config->setup->levels)};
+    *seconds = summary ? summary->standing->seconds : 0;
+    if (!summary)
+        hms_ending_fail(ending, "%s", error.text);
+    hms_message_free(summary);
+    return records;
+}
+
+void hms_records_destroy(hms_records **records) {
+    if (*records)
+        hms_message_free((*records)->totals);
+    free(*records);
+    *records = NULL;
+}
+
+const Hms__Totals *hms_records_totals(const hms_records *records) {
+    return records->totals;
+}
+
+uint64_t hms_records_add(hms_records *records, const void *body, bool urgent) {
+    const ProtobufCMessageDescriptor *type = ((const ProtobufCMessage *)body)->descriptor;
+    Hms__Totals *totals = records->totals;
+    if (type == &hms__evaluation__descriptor)
+        hms_totals_add(totals, body, records->config->setup->has_accuracy);
+    else if (type == &hms__event__descriptor)
+        totals->events++;
+    else if (type == &hms__found__descriptor && ((const Hms__Found *)body)->slot >= totals->minima)
+        totals->minima = ((const Hms__Found *)body)->slot + 1;
+    return hms_journal_add(records->journal, body, urgent);
+}
+
+bool hms_records_is_safe(const hms_records *records, uint64_t number) {
+    return number <= hms_journal_committed(records->journal);
+}
+
+void hms_records_fail(hms_records *records, const char *what) {
+    const hms_error *failure = hms_journal_failure(records->journal);
+    if (failure)
+        hms_ending_fail(records->ending, "%s", failure->text);
+    else
+        hms_ending_fail(records->ending, "the store is damaged: %s", what);
+}
+
+Hms__Checkpoint *hms_records_checkpoint(hms_records *records, bool rewind, hms_error *error) {
+    if (rewind) {
+        Hms__Answer *summary = rewind_store(records->journal, error);
+        if (!summary)
+            return NULL;
+        records->totals->minima = summary->totals->minima;
+        hms_message_free(summary);
+    }
+    Hms__Checkpoint *checkpoint = hms_store_checkpoint(hms_journal_borrow(records->journal), error);
+    hms_journal_return(records->journal);
+    return checkpoint;
+}
+
+static Hms__Answer *ask(hms_records *records, const Hms__Query *query) {
+    hms_error error;
+    Hms__Answer *answer = hms_journal_answer(records->journal, query, &error);
+    if (!answer)
+        hms_ending_fail(records->ending, "%s", error.text);
+    return answer;
+}
+
+Hms__Evaluation *hms_records_evaluation(hms_records *records, uint64_t id) {
+    Hms__Query query = hms_query_for_evaluation(id);
+    return hms_answer_take_evaluation(ask(records, &query), id);
+}
+
+/* NULL after the last page. */
+static Hms__Answer *next_page(hms_records *records, uint64_t *after) {
+    Hms__Query query = HMS__QUERY__INIT;
+    query.subject = HMS__QUERY__SUBJECT__EVALUATIONS;
+    query.after = *after;
+    Hms__Answer *page = ask(records, &query);
+    if (page && page->n_evaluations)
+        *after = page->evaluations[page->n_evaluations - 1]->id;
+    else
+        HMS_SET_MESSAGE(page, NULL);
+    return page;
+}
+
+Hms__Recall *hms_records_recall(hms_records *records, uint64_t *after) {
+    Hms__Answer *page = next_page(records, after);
+    if (!page)
+        return NULL;
+    Hms__Recall *recall = hms_message_new(&hms__recall__descriptor);
+    for (size_t k = 0; k < page->n_evaluations; k++) {
+        const Hms__Evaluation *evaluation = page->evaluations[k];
+        HMS_PUSH(recall->ids, recall->n_ids, evaluation->id);
+        HMS_PUSH(recall->levels, recall->n_levels, evaluation->level);
+        HMS_PUSH(recall->jacobians, recall->n_jacobians, evaluation->jacobian);
+        HMS_PUSH(recall->objectives, recall->n_objectives, evaluation->objective);
+        HMS_APPEND(recall, values, evaluation->values, evaluation->n_values);
+    }
+    hms_message_free(page);
+    return recall;
+}
+
+static void offer_hint(const hms_records *records, Hms__MasterState *master,
+                       const Hms__Evaluation *evaluation) {
+    size_t at = master->n_hints;
+    if (at == MOST_HINTS && evaluation->objective >= master->hints[at - 1]->objective)
+        return;
+    if (at == MOST_HINTS)
+        hms_message_free(master->hints[at = --master->n_hints]);
+    Hms__Individual *hint = hms_message_new(&hms__individual__descriptor);
+    hint->objective = evaluation->objective;
+    HMS_SET_ARRAY(hint, point, evaluation->values, evaluation->n_values);
+    hms_space_point(records->config->space, hint->point, hint->point);
+    HMS_PUSH(master->hints, master->n_hints, hint);
+    for (; at > 0 && master->hints[at - 1]->objective > hint->objective; at--)
+        master->hints[at] = master->hints[at - 1];
+    master->hints[at] = hint;
+}
+
+void hms_records_hints(hms_records *records, Hms__MasterState *master) {
+    uint64_t after = 0;
+    for (Hms__Answer *page;
+         after < records->totals->reused && (page = next_page(records, &after));) {
+        for (size_t k = 0; k < page->n_evaluations; k++) {
+            const Hms__Evaluation *evaluation = page->evaluations[k];
+            if (!evaluation->worker && !evaluation->jacobian && isfinite(evaluation->objective) &&
+                hms_setup_is_finest(records->config->setup, evaluation->level))
+                offer_hint(records, master, evaluation);
+        }
+        hms_message_free(page);
+    }
+}

@@ -1,0 +1,39 @@
+/* The store as the hub uses it: what goes into the journal, the totals of all that is there, and
+ * what is read back. A read that fails ends the run. */
+#ifndef HMS_HUB_RECORDS_H
+#define HMS_HUB_RECORDS_H
+
+#include "runtime/hub/ending.h"
+#include "runtime/store/journal.h"
+
+typedef struct hms_records hms_records;
+
+/* Takes the store back to its last checkpoint. *seconds gets how long the run has lasted. */
+hms_records *hms_records_new(const hms_hub_config *config, hms_ending *ending, hms_journal *journal,
+                             double *seconds);
+void hms_records_destroy(hms_records **records);
+
+/* They stay where they are, and up to date. */
+const Hms__Totals *hms_records_totals(const hms_records *records);
+
+/* As hms_journal_add(). Evaluations, events and minima are counted. */
+uint64_t hms_records_add(hms_records *records, const void *body, bool urgent);
+bool hms_records_is_safe(const hms_records *records, uint64_t number);
+
+/* Ends the run over a record that is not as it should be. */
+void hms_records_fail(hms_records *records, const char *what);
+
+/* The last checkpoint, owned, or NULL. With `rewind`, the minima found since are forgotten. */
+Hms__Checkpoint *hms_records_checkpoint(hms_records *records, bool rewind, hms_error *error);
+
+/* An owned evaluation with its outputs, or NULL if the store has none of that id. */
+Hms__Evaluation *hms_records_evaluation(hms_records *records, uint64_t id);
+
+/* For the Objective agent's cache: the evaluations after id *after, which it moves on. NULL after
+ * the last page. */
+Hms__Recall *hms_records_recall(hms_records *records, uint64_t *after);
+
+/* Adds the best of the evaluations taken over from another run. */
+void hms_records_hints(hms_records *records, Hms__MasterState *master);
+
+#endif
