@@ -33,7 +33,7 @@ def needs_among(sources):
     return needs
 
 
-@pytest.mark.parametrize("folder", ["runtime/hub", "solvers/local"])
+@pytest.mark.parametrize("folder", ["runtime", "solvers/local"])
 def test_calls_between_files_go_one_way(folder):
     needs = needs_among(sources_of(folder))
     assert any(needs.values())
