@@ -1,17 +1,5 @@
 #include "agents/common/agent.h"
 
-const hms_agent_class *hms_agent_class_of(Hms__Role role) {
-    static const hms_agent_class *const CLASSES[] = {
-        [HMS__ROLE__MASTER] = &hms_master_agent,
-        [HMS__ROLE__OBJECTIVE] = &hms_objective_agent,
-        [HMS__ROLE__EVOLUTIONARY] = &hms_evolutionary_agent,
-        [HMS__ROLE__PROBING] = &hms_probing_agent,
-        [HMS__ROLE__LOCAL] = &hms_local_agent,
-        [HMS__ROLE__COMPUTATIONAL] = &hms_computational_agent,
-    };
-    return (size_t)role < HMS_COUNT(CLASSES) ? CLASSES[role] : NULL;
-}
-
 Hms__Message hms_message_with(const void *body) {
     Hms__Message message = HMS__MESSAGE__INIT;
     hms_choose(&message, body);

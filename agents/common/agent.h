@@ -17,7 +17,17 @@ typedef struct {
     void *host;
     void (*post)(void *host, hms_address to, const Hms__Message *message); /* Copies it. */
     uint64_t cache_hits; /* The Objective agent counts them here, and the host reports them. */
+    hms_error *fault;    /* Filled if its state cannot be read. The host then ends the run. */
 } hms_context;
+
+/* The reverse of HMS_STORE. An empty field leaves the object as it is. */
+#define HMS_RESTORE(context, field, function, object)                                              \
+    do {                                                                                           \
+        hms_archive reader_ = hms_archive_reader((field).data, (field).len);                       \
+        if ((field).len)                                                                           \
+            (function)((object), &reader_);                                                        \
+        hms_archive_end(&reader_, (context)->fault);                                               \
+    } while (0)
 
 typedef struct {
     const char *role; /* As the tap calls it. */

@@ -21,9 +21,9 @@ hms_locopt hms_locopt_restore(const hms_context *context, uint32_t level, Hms__D
     hms_locopt locopt = {context, level, state, NULL};
     if (*state) {
         hms_local_search_tuning tuning = {0};
-        HMS_RESTORE((*state)->tuning, hms_tuning_archive, &tuning);
+        HMS_RESTORE(context, (*state)->tuning, hms_tuning_archive, &tuning);
         locopt.descent = new_descent(context, (*state)->start, tuning);
-        HMS_RESTORE((*state)->descent, hms_local_search_archive, locopt.descent);
+        HMS_RESTORE(context, (*state)->descent, hms_local_search_archive, locopt.descent);
     }
     return locopt;
 }

@@ -55,19 +55,13 @@ void *hms_array_append(void *old, size_t *old_count, const void *source, size_t 
 /* Hands a buffer's memory to an owned `bytes` field. */
 void hms_bytes_take(ProtobufCBinaryData *field, hms_buffer *buffer);
 
-/* Stores an object in an owned `bytes` field, or restores it, through its archive function. */
+/* Stores an object in an owned `bytes` field, through its archive function. */
 #define HMS_STORE(field, function, object)                                                         \
     do {                                                                                           \
         hms_buffer stored_ = {0};                                                                  \
         hms_archive writer_ = hms_archive_writer(&stored_);                                        \
         (function)((object), &writer_);                                                            \
         hms_bytes_take(&(field), &stored_);                                                        \
-    } while (0)
-#define HMS_RESTORE(field, function, object)                                                       \
-    do {                                                                                           \
-        hms_archive reader_ = hms_archive_reader((field).data, (field).len);                       \
-        if ((field).len)                                                                           \
-            (function)((object), &reader_);                                                        \
     } while (0)
 
 /* Memory for messages that live only until the arena is next cleared. Start from {0}. */

@@ -7,6 +7,6 @@
 #include "proto/states.pb-c.h"
 
 /* Notes the deme's best objective at the end of a metaepoch, and returns whether it should stop. */
-bool hms_stagnation_note(Hms__Stagnation *stagnation, const Hms__Charter *charter, double best);
+bool hms_stagnation_note(Hms__Stagnation *stagnation, const Hms__DemeConfig *config, double best);
 
 #endif

@@ -33,16 +33,16 @@ static void *restore(hms_context *context, void *state) {
     self->random =
         self->state->random ? (hms_random){self->state->random} : hms_context_random(context);
     self->locopt =
-        hms_locopt_restore(context, self->state->charter->level, &self->state->descending);
+        hms_locopt_restore(context, self->state->config->level, &self->state->descending);
     return self;
 }
 
 static double setting(const member *self, const char *name, double fallback) {
-    return HMS_SETTING(self->state->charter->rules, name, fallback);
+    return HMS_SETTING(self->state->config->rules, name, fallback);
 }
 
 static bool only_descends(const member *self) {
-    return strcmp(self->state->charter->rules->engine, HMS_ENGINE_LOCOPT) == 0;
+    return strcmp(self->state->config->rules->engine, HMS_ENGINE_LOCOPT) == 0;
 }
 
 static Hms__Action choose_action(member *self, bool alone) {
@@ -53,7 +53,7 @@ static Hms__Action choose_action(member *self, bool alone) {
     double chance = floor + (1 - floor) * LOCOPT_CEILING / (1 + fmax(state->self->fitness, 0));
     if (!state->descended && isfinite(state->self->objective) &&
         hms_random_uniform(&self->random) < chance)
-        return state->charter->leaf ? HMS__ACTION__LOCOPT : HMS__ACTION__SPROUT;
+        return state->config->leaf ? HMS__ACTION__LOCOPT : HMS__ACTION__SPROUT;
     static const Hms__Action OTHERS[] = {HMS__ACTION__MUTATE, HMS__ACTION__GET,
                                          HMS__ACTION__CROSSOVER};
     return OTHERS[hms_random_below(&self->random, alone ? 1 : HMS_COUNT(OTHERS))];
@@ -68,7 +68,7 @@ static void propose(member *self, const Hms__Talk *call) {
                                                                                     : 0;
     talk.spent = self->state->spent;
     self->state->spent = 0;
-    hms_send(self->context, self->state->employer, &talk);
+    hms_send(self->context, self->state->deme, &talk);
 }
 
 static void inform(member *self, const Hms__Talk *acceptance, Hms__Report *report) {
@@ -76,7 +76,7 @@ static void inform(member *self, const Hms__Talk *acceptance, Hms__Report *repor
     report->spent = self->state->spent;
     self->state->spent = 0;
     talk.report = report;
-    hms_send(self->context, self->state->employer, &talk);
+    hms_send(self->context, self->state->deme, &talk);
 }
 
 static void breed(member *self, const Hms__Talk *acceptance) {
@@ -85,11 +85,11 @@ static void breed(member *self, const Hms__Talk *acceptance) {
     double *other = hms_alloc(space->n, sizeof *other);
     hms_space_to_unit(space, self->state->self->point, child);
     if (acceptance->action == HMS__ACTION__MUTATE) {
-        const Hms__Charter *charter = self->state->charter;
-        double sigma = setting(self, "mutation_sigma", charter->depth ? charter->spread / 2 : NAN);
+        const Hms__DemeConfig *config = self->state->config;
+        double sigma = setting(self, "mutation_sigma", config->depth ? config->spread / 2 : NAN);
         bool has_failed = isinf(self->state->self->objective);
         for (size_t i = 0; i < space->n; i++) {
-            other[i] = isnan(sigma) ? ROOT_SIGMA : sigma * charter->length[i];
+            other[i] = isnan(sigma) ? ROOT_SIGMA : sigma * config->length[i];
             other[i] = has_failed ? fmax(other[i], ESCAPE_SIGMA) : other[i];
         }
         hms_mutate(&self->random, child, other, space->n);
@@ -135,7 +135,7 @@ static void lend_curvature(const member *self, Hms__Report *report) {
     const Hms__Setup *setup = self->context->setup;
     const double *curvature = hms_local_search_curvature(self->locopt.descent);
     size_t n = self->context->space->n;
-    if (curvature && setup->has_accuracy && self->state->charter->level + 1 < setup->levels)
+    if (curvature && setup->has_accuracy && self->state->config->level + 1 < setup->levels)
         HMS_LEND(report, curvature, curvature, n * n);
 }
 
@@ -163,12 +163,12 @@ static void descend(member *self, bool cut) {
 }
 
 static void begin_descent(member *self) {
-    const Hms__Charter *charter = self->state->charter;
+    const Hms__DemeConfig *config = self->state->config;
     hms_local_search_tuning tuning = {0};
-    HMS_RESTORE(charter->tuning, hms_tuning_archive, &tuning);
+    HMS_RESTORE(self->context, config->tuning, hms_tuning_archive, &tuning);
     hms_locopt_begin(&self->locopt, self->state->self->point, tuning);
-    if (charter->n_curvature)
-        hms_local_search_assume_curvature(self->locopt.descent, charter->curvature);
+    if (config->n_curvature)
+        hms_local_search_assume_curvature(self->locopt.descent, config->curvature);
 }
 
 static void perform(member *self, const Hms__Talk *acceptance) {
@@ -197,7 +197,7 @@ static void answer_call(member *self, const Hms__Talk *call) {
     }
     HMS_SET_MESSAGE(state->waiting, call);
     Hms__Evaluate evaluate = HMS__EVALUATE__INIT;
-    evaluate.level = state->charter->level;
+    evaluate.level = state->config->level;
     HMS_LEND(&evaluate, points, state->self->point, state->self->n_point);
     hms_send(self->context, HMS_OBJECTIVE, &evaluate);
 }
@@ -214,7 +214,7 @@ static void take_answer(member *self, const Hms__Evaluated *answer) {
     if (answer->cut) {
         Hms__Talk refusal =
             hms_talk(HMS__TALK__ACT__REFUSE, state->waiting->conversation, HMS__ACTION__NO_ACTION);
-        hms_send(self->context, state->employer, &refusal);
+        hms_send(self->context, state->deme, &refusal);
     } else {
         state->self->evaluation = answer->ids[0];
         state->self->objective = answer->objectives[0];

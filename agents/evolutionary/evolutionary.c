@@ -20,25 +20,25 @@ typedef struct {
 } deme;
 
 static void *create_engine(const deme *self) {
-    const Hms__Charter *charter = self->state->charter;
+    const Hms__DemeConfig *config = self->state->config;
     const hms_space *space = self->context->space;
-    hms_setting *settings = hms_alloc(charter->rules->n_settings, sizeof *settings);
-    for (size_t i = 0; i < charter->rules->n_settings; i++)
+    hms_setting *settings = hms_alloc(config->rules->n_settings, sizeof *settings);
+    for (size_t i = 0; i < config->rules->n_settings; i++)
         settings[i] =
-            (hms_setting){charter->rules->settings[i]->name, charter->rules->settings[i]->value};
+            (hms_setting){config->rules->settings[i]->name, config->rules->settings[i]->value};
     double *spread = hms_alloc(space->n, sizeof *spread);
     for (size_t i = 0; i < space->n; i++)
-        spread[i] = charter->spread * charter->length[i];
-    if (charter->n_seed)
-        hms_space_to_unit(space, charter->seed, self->scratch);
-    hms_engine_config config = {.n = space->n,
-                                .settings = {settings, charter->rules->n_settings},
-                                .seed = hms_context_random(self->context).state,
-                                .first = charter->n_seed ? self->scratch : NULL,
-                                .spread = charter->depth ? spread : NULL,
-                                .length = charter->length,
-                                .budget = charter->budget};
-    void *engine = self->class->create(&config);
+        spread[i] = config->spread * config->length[i];
+    if (config->n_seed)
+        hms_space_to_unit(space, config->seed, self->scratch);
+    hms_engine_config engine_config = {.n = space->n,
+                                       .settings = {settings, config->rules->n_settings},
+                                       .seed = hms_context_random(self->context).state,
+                                       .first = config->n_seed ? self->scratch : NULL,
+                                       .spread = config->depth ? spread : NULL,
+                                       .length = config->length,
+                                       .budget = config->budget};
+    void *engine = self->class->create(&engine_config);
     free(spread);
     free(settings);
     return engine;
@@ -49,22 +49,22 @@ static void *restore(hms_context *context, void *state) {
     self->context = context;
     self->state = state;
     self->scratch = hms_alloc(context->space->n, sizeof(double));
-    self->class = hms_engine_find(self->state->charter->rules->engine);
+    self->class = hms_engine_find(self->state->config->rules->engine);
     self->engine = create_engine(self);
-    HMS_RESTORE(self->state->engine, self->class->archive, self->engine);
+    HMS_RESTORE(context, self->state->engine, self->class->archive, self->engine);
     self->locopt =
-        hms_locopt_restore(context, self->state->charter->level, &self->state->descending);
+        hms_locopt_restore(context, self->state->config->level, &self->state->descending);
     if (!self->state->stagnation)
         self->state->stagnation = hms_message_new(&hms__stagnation__descriptor);
     return self;
 }
 
 static uint64_t metaepoch_length(const deme *self) {
-    return (uint64_t)HMS_SETTING(self->state->charter->rules, "metaepoch", 2);
+    return (uint64_t)HMS_SETTING(self->state->config->rules, "metaepoch", 2);
 }
 
 static void offer_as_seed(Hms__EvolutionaryState *state, const Hms__Individual *individual) {
-    size_t at = state->n_fittest, most = state->charter->depth ? 1 : ROOT_SEEDS;
+    size_t at = state->n_fittest, most = state->config->depth ? 1 : ROOT_SEEDS;
     if (at == most && individual->fitness >= state->fittest[at - 1]->fitness)
         return;
     if (at == most)
@@ -82,21 +82,21 @@ static void consider(deme *self, const Hms__Individual *individual) {
         return;
     if (!state->best || individual->objective < state->best->objective)
         HMS_SET_MESSAGE(state->best, individual);
-    if (!state->charter->leaf)
+    if (!state->config->leaf)
         offer_as_seed(state, individual);
 }
 
 /* The way through the unit box would change the seed's last digits, and so miss the cache. */
 static void from_unit(deme *self, const double *unit, double *point) {
-    const Hms__Charter *charter = self->state->charter;
+    const Hms__DemeConfig *config = self->state->config;
     const hms_space *space = self->context->space;
     hms_space_from_unit(space, unit, point);
-    if (!charter->n_seed)
+    if (!config->n_seed)
         return;
-    hms_space_to_unit(space, charter->seed, self->scratch);
+    hms_space_to_unit(space, config->seed, self->scratch);
     for (size_t i = 0; i < space->n; i++)
         if (unit[i] == self->scratch[i])
-            point[i] = charter->seed[i];
+            point[i] = config->seed[i];
 }
 
 static void end_grant(deme *self, bool cut) {
@@ -104,7 +104,7 @@ static void end_grant(deme *self, bool cut) {
     hms_engine_status status = self->class->status(self->engine);
     double best = state->best ? state->best->objective : INFINITY;
     state->finished =
-        !cut && (hms_stagnation_note(state->stagnation, state->charter, best) || status.finished);
+        !cut && (hms_stagnation_note(state->stagnation, state->config, best) || status.finished);
     state->wants_sprout = !cut && state->n_fittest;
     state->last_cost = state->report->spent;
 
@@ -160,7 +160,7 @@ static void ask_engine(deme *self) {
         return;
     }
     Hms__Evaluate evaluate = HMS__EVALUATE__INIT;
-    evaluate.level = state->charter->level;
+    evaluate.level = state->config->level;
     HMS_LEND(&evaluate, points, state->asked, state->n_asked);
     hms_send(self->context, HMS_OBJECTIVE, &evaluate);
 }

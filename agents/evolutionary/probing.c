@@ -4,7 +4,7 @@
 
 typedef struct {
     const hms_context *context;
-    Hms__Charter *charter;
+    Hms__DemeConfig *config;
 } prober;
 
 static void *restore(hms_context *context, void *state) {
@@ -50,13 +50,13 @@ static void handle(void *agent, hms_address from, const Hms__Message *message) {
 }
 
 static const void *save(void *agent) {
-    return ((prober *)agent)->charter;
+    return ((prober *)agent)->config;
 }
 
 static void destroy(void *agent) {
-    hms_message_free(((prober *)agent)->charter);
+    hms_message_free(((prober *)agent)->config);
     free(agent);
 }
 
 const hms_agent_class hms_probing_agent = {
-    "evolutionary", &hms__charter__descriptor, restore, handle, save, destroy};
+    "evolutionary", &hms__deme_config__descriptor, restore, handle, save, destroy};

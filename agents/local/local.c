@@ -1,12 +1,12 @@
 /* The Local agent (Algorithm 3). Called by the Master, it calls its members, chooses one of their
- * proposals and offers it to the Master; if that accepts, the member acts and the ledger follows.
+ * proposals and offers it to the Master; if that accepts, the member acts and energy moves.
  */
 #include <math.h>
 #include <string.h>
 
 #include "agents/common/locopt.h"
 #include "agents/common/stagnation.h"
-#include "agents/local/ledger.h"
+#include "agents/local/energy.h"
 #include "problem/strategy.h"
 
 typedef struct {
@@ -28,7 +28,7 @@ static void *restore(hms_context *context, void *state) {
 
 /* Such a deme ends with its one LOCOPT, and so has no use for a child. */
 static bool only_descends(const deme *self) {
-    return strcmp(self->state->charter->rules->engine, HMS_ENGINE_LOCOPT) == 0;
+    return strcmp(self->state->config->rules->engine, HMS_ENGINE_LOCOPT) == 0;
 }
 
 static void consider(deme *self, const Hms__Individual *individual) {
@@ -60,8 +60,8 @@ static void refuse(deme *self) {
 static void call_members(deme *self) {
     Hms__LocalState *state = self->state;
     if (!state->n_members) {
-        hms_ledger_found(self->context, state, &self->random);
-        hms_ledger_publish(self->context, state, HMS__ACTION__NO_ACTION);
+        hms_energy_found(self->context, state, &self->random);
+        hms_energy_publish(self->context, state, HMS__ACTION__NO_ACTION);
     }
     for (size_t k = 0; k < state->n_members; k++) {
         Hms__Member *member = state->members[k];
@@ -149,7 +149,7 @@ static const Hms__Member *choose_partner(deme *self) {
 
 static void let_act(deme *self, const Hms__Talk *grant) {
     Hms__LocalState *state = self->state;
-    const Hms__Member *actor = hms_ledger_find(state, state->actor);
+    const Hms__Member *actor = hms_energy_find(state, state->actor);
     Hms__Talk talk = hms_talk(HMS__TALK__ACT__ACCEPT, actor->conversation, actor->proposed);
     talk.allowance = grant->allowance;
     state->child_number = grant->number;
@@ -170,31 +170,31 @@ static void settle_energy(deme *self, Hms__Action action, const Hms__Report *don
     Hms__LocalState *state = self->state;
     Hms__Individual child = HMS__INDIVIDUAL__INIT;
     if (action == HMS__ACTION__GET) {
-        hms_ledger_transfer(self->context, state, done->won ? state->partner : state->actor,
+        hms_energy_transfer(self->context, state, done->won ? state->partner : state->actor,
                             done->won ? state->actor : state->partner);
     } else if (done->n_child) {
         HMS_LEND(&child, point, done->child, done->n_child);
-        hms_ledger_bear(self->context, state, state->actor, &child);
+        hms_energy_bear(self->context, state, state->actor, &child);
     } else if (done->finished && done->best && !only_descends(self)) {
         HMS_LEND(&child, point, done->best->point, done->best->n_point);
         child.evaluation = done->best->evaluation;
         child.objective = child.fitness = done->best->objective;
-        hms_ledger_bear(self->context, state, state->actor, &child);
+        hms_energy_bear(self->context, state, state->actor, &child);
     }
-    hms_ledger_publish(self->context, state, action);
+    hms_energy_publish(self->context, state, action);
 }
 
 /* An epoch is as many actions as there were founders. Returns whether the metaepoch is over. */
 static bool count_action(deme *self) {
     Hms__LocalState *state = self->state;
-    const Hms__Level *rules = state->charter->rules;
-    uint64_t length = (uint64_t)HMS_SETTING(rules, "metaepoch", 2) * hms_ledger_founders(rules);
+    const Hms__Level *rules = state->config->rules;
+    uint64_t length = (uint64_t)HMS_SETTING(rules, "metaepoch", 2) * hms_energy_founders(rules);
     if (only_descends(self))
         return true;
     if (++state->actions % length)
         return false;
     double best = state->best ? state->best->objective : INFINITY;
-    state->finished = hms_stagnation_note(state->stagnation, state->charter, best);
+    state->finished = hms_stagnation_note(state->stagnation, state->config, best);
     return true;
 }
 
@@ -255,7 +255,7 @@ static void handle(void *agent, hms_address from, const Hms__Message *message) {
     deme *self = agent;
     if (message->body_case != HMS__MESSAGE__BODY_TALK)
         return;
-    Hms__Member *member = hms_ledger_find(self->state, from);
+    Hms__Member *member = hms_energy_find(self->state, from);
     if (from == HMS_MASTER)
         hear_master(self, message->talk);
     else if (member && message->talk->act == HMS__TALK__ACT__INFORM)

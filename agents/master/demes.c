@@ -1,6 +1,6 @@
 #include <math.h>
 
-#include "agents/local/ledger.h"
+#include "agents/local/energy.h"
 #include "agents/master/master.h"
 #include "problem/strategy.h"
 
@@ -11,44 +11,44 @@ static uint32_t default_patience(const Hms__Level *rules, bool leaf) {
 }
 
 static uint32_t processes_of(const Hms__Level *rules) {
-    return 1 + (hms_engine_is_local(rules->engine) ? (uint32_t)hms_ledger_capacity(rules) : 0);
+    return 1 + (hms_engine_is_local(rules->engine) ? (uint32_t)hms_energy_capacity(rules) : 0);
 }
 
 Hms__Deme *hms_deme_draft(const hms_master *master, const Hms__Level *rules,
                           const Hms__Deme *parent, const double *seed) {
     const Hms__Setup *setup = master->context->setup;
     const hms_space *space = master->context->space;
-    Hms__Charter *charter = hms_message_new(&hms__charter__descriptor);
-    charter->rules = hms_message_clone(rules);
-    charter->depth = parent ? parent->charter->depth + 1 : 0;
-    charter->level = hms_setup_level(setup, charter->depth);
-    charter->leaf = charter->depth + 1 >= hms_strategy_depth(setup->strategy);
-    charter->budget = master->state->limits->stop->evaluations;
-    HMS_SET_ARRAY(charter, seed, seed, seed ? space->n : 0);
+    Hms__DemeConfig *config = hms_message_new(&hms__deme_config__descriptor);
+    config->rules = hms_message_clone(rules);
+    config->depth = parent ? parent->config->depth + 1 : 0;
+    config->level = hms_setup_level(setup, config->depth);
+    config->leaf = config->depth + 1 >= hms_strategy_depth(setup->strategy);
+    config->budget = hms_master_budget(master);
+    HMS_SET_ARRAY(config, seed, seed, seed ? space->n : 0);
 
-    HMS_LEND(charter, length, hms_alloc(space->n, sizeof(double)), space->n);
-    hms_setup_lengths(setup, space, charter->length);
+    HMS_LEND(config, length, hms_alloc(space->n, sizeof(double)), space->n);
+    hms_setup_lengths(setup, space, config->length);
     double mean_length = 0;
     for (size_t i = 0; i < space->n; i++) {
-        charter->length[i] *= HMS_SETTING(rules, "scale", 1);
-        mean_length += charter->length[i] / space->n;
+        config->length[i] *= HMS_SETTING(rules, "scale", 1);
+        mean_length += config->length[i] / space->n;
     }
     if (parent) {
-        charter->spread = HMS_SETTING(rules, "sprout_sigma", 0.1 / charter->depth / mean_length);
-        charter->patience =
-            (uint32_t)HMS_SETTING(rules, "patience", default_patience(rules, charter->leaf));
+        config->spread = HMS_SETTING(rules, "sprout_sigma", 0.1 / config->depth / mean_length);
+        config->patience =
+            (uint32_t)HMS_SETTING(rules, "patience", default_patience(rules, config->leaf));
     }
 
     Hms__Deme *deme = hms_message_new(&hms__deme__descriptor);
     bool local = hms_engine_is_local(rules->engine);
-    deme->charter = charter;
+    deme->config = config;
     deme->parent = parent ? parent->agent : HMS_MASTER;
     deme->role = local                                                 ? HMS__ROLE__LOCAL
                  : !parent && hms_strategy_is_planned(setup->strategy) ? HMS__ROLE__PROBING
                                                                        : HMS__ROLE__EVOLUTIONARY;
     deme->processes = processes_of(rules);
     deme->best = INFINITY;
-    HMS_SET_ARRAY(deme, mean, charter->seed, charter->n_seed);
+    HMS_SET_ARRAY(deme, mean, config->seed, config->n_seed);
     return deme;
 }
 
@@ -61,11 +61,11 @@ void hms_deme_enrol(hms_master *master, Hms__Deme *deme, const char *purpose) {
     Hms__Sprouted news = HMS__SPROUTED__INIT;
     news.deme = deme->agent;
     news.parent = deme->parent;
-    news.depth = deme->charter->depth;
-    news.level = deme->charter->level;
-    news.engine = deme->charter->rules->engine;
+    news.depth = deme->config->depth;
+    news.level = deme->config->level;
+    news.engine = deme->config->rules->engine;
     news.purpose = (char *)purpose;
-    HMS_LEND(&news, point, deme->charter->seed, deme->charter->n_seed);
+    HMS_LEND(&news, point, deme->config->seed, deme->config->n_seed);
     hms_send(master->context, HMS_HUB, &news);
 }
 
@@ -74,7 +74,8 @@ Hms__Deme *hms_deme_plant_root(hms_master *master) {
     const hms_space *space = master->context->space;
     const Hms__Strategy *strategy = master->context->setup->strategy;
     double *start = hms_alloc(space->n, sizeof *start);
-    const double *seed = hms_space_start(space, start)     ? start
+    bool from_start = hms_space_start(space, start) && !(state->earlier_demes && state->n_hints);
+    const double *seed = from_start                        ? start
                          : state->n_hints                  ? state->hints[0]->point
                          : hms_strategy_is_local(strategy) ? start
                                                            : NULL;
@@ -139,11 +140,11 @@ static Hms__Deme *longest_idle(const hms_master *master) {
 static void spawn(hms_master *master, Hms__Deme *deme) {
     Hms__EvolutionaryState evolutionary = HMS__EVOLUTIONARY_STATE__INIT;
     Hms__LocalState local = HMS__LOCAL_STATE__INIT;
-    evolutionary.charter = local.charter = deme->charter;
-    const void *state = deme->charter;
+    evolutionary.config = local.config = deme->config;
+    const void *state = deme->config;
     if (deme->role == HMS__ROLE__LOCAL) {
-        deme->charter->first_member = master->state->member_count + 1;
-        master->state->member_count += hms_ledger_founders(deme->charter->rules);
+        deme->config->first_member = master->state->member_count + 1;
+        master->state->member_count += hms_energy_founders(deme->config->rules);
         state = &local;
     } else if (deme->role == HMS__ROLE__EVOLUTIONARY) {
         state = &evolutionary;

@@ -6,6 +6,16 @@
 /* A better point is a finding if it gains this share of all that was gained so far. */
 static const double SIGNIFICANT_GAIN = 1e-6;
 
+void hms_findings_inherit(hms_master *master) {
+    Hms__MasterState *state = master->state;
+    for (size_t k = 0; k < state->n_earlier_minima; k++) {
+        hms_minimum minimum = hms_individual_as_minimum(state->earlier_minima[k]);
+        hms_minima_append(master->minima, &minimum);
+        hms_message_free(state->earlier_minima[k]);
+    }
+    state->n_earlier_minima = 0;
+}
+
 void hms_findings_note_best(hms_master *master, const Hms__Individual *individual) {
     Hms__MasterState *state = master->state;
     double objective = individual->objective;

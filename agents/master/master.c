@@ -13,7 +13,8 @@ static void *restore(hms_context *context, void *state) {
     self->schedule = hms_strategy_is_planned(context->setup->strategy) ? &hms_planned_schedule
                                                                        : &hms_rounds_schedule;
     self->minima = hms_minima_new(context->space);
-    HMS_RESTORE(self->state->minima, hms_minima_archive, self->minima);
+    HMS_RESTORE(context, self->state->minima, hms_minima_archive, self->minima);
+    hms_findings_inherit(self);
     self->schedule->restore(self);
     return self;
 }
@@ -91,7 +92,7 @@ static void record_progress(hms_master *self, Hms__Deme *deme, const Hms__Report
         deme->best = fmin(deme->best, report->best->objective);
     for (size_t k = 0; k < report->n_objectives; k++)
         deme->best = fmin(deme->best, report->objectives[k]);
-    if (!hms_setup_is_finest(self->context->setup, deme->charter->level))
+    if (!hms_setup_is_finest(self->context->setup, deme->config->level))
         return;
     if (report->best)
         hms_findings_note_best(self, report->best);

@@ -37,6 +37,13 @@ extern const hms_schedule hms_planned_schedule;
 /* Calls for a deme's proposal, for a certain action or any. Returns the grant to be. */
 Hms__Grant *hms_master_call(hms_master *self, Hms__Deme *deme, Hms__Action action, uint64_t cost);
 
+/* The evaluations that this search may make in all; 0 if there is no limit. */
+static inline uint64_t hms_master_budget(const hms_master *self) {
+    uint64_t budget = self->state->limits->stop->evaluations;
+    uint64_t earlier = self->state->earlier_evaluations;
+    return budget > earlier ? budget - earlier : budget;
+}
+
 /* demes.c: the tree, and the cap on its processes. */
 
 /* An owned deme that is not yet in the tree. `seed` may be NULL at the root. */
@@ -57,6 +64,8 @@ void hms_deme_retire(hms_master *master, Hms__Deme *deme);
 
 /* findings.c: the minima, and what the hub is told of them. */
 
+/* Lists the minima that another version of the search left in the state. */
+void hms_findings_inherit(hms_master *master);
 /* Notes a point that a deme of the finest level has reached. */
 void hms_findings_note_best(hms_master *master, const Hms__Individual *individual);
 /* Tells the hub of the minima that are new or changed. */

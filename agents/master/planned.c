@@ -10,7 +10,7 @@ static void take_limits(hms_master *master) {
     Hms__MasterState *state = master->state;
     static const double ONLY_LEVEL = 1;
     hms_planner_limits limits = {.width = state->limits->width,
-                                 .budget = state->limits->stop->evaluations,
+                                 .budget = hms_master_budget(master),
                                  .target = state->limits->stop->target,
                                  .wanted = state->limits->stop->minima,
                                  .cost = master->context->setup->has_accuracy ? state->limits->cost
@@ -29,7 +29,7 @@ static void restore(hms_master *master) {
     master->planner = hms_planner_new(&config);
     if (master->state->limits)
         take_limits(master);
-    HMS_RESTORE(master->state->planner, hms_planner_archive, master->planner);
+    HMS_RESTORE(master->context, master->state->planner, hms_planner_archive, master->planner);
 }
 
 static Hms__Deme *deme_of_job(const hms_master *master, uint64_t job) {
@@ -53,14 +53,14 @@ static Hms__Deme *draft_for_job(const hms_master *master, const hms_job *job) {
         hms_deme_draft(master, rules, parent ? parent : master->state->demes[0], job->points);
     hms_message_free(rules);
     hms_local_search_tuning tuning = job->tuning;
-    HMS_STORE(deme->charter->tuning, hms_tuning_archive, &tuning);
+    HMS_STORE(deme->config->tuning, hms_tuning_archive, &tuning);
     size_t n = master->context->space->n;
-    HMS_SET_ARRAY(deme->charter, curvature, job->curvature, job->curvature ? n * n : 0);
+    HMS_SET_ARRAY(deme->config, curvature, job->curvature, job->curvature ? n * n : 0);
     deme->job = job->id;
-    deme->charter->spread = job->spread;
-    deme->charter->patience = 0;
+    deme->config->spread = job->spread;
+    deme->config->patience = 0;
     if (master->context->setup->has_accuracy)
-        deme->charter->level = (uint32_t)job->level;
+        deme->config->level = (uint32_t)job->level;
     return deme;
 }
 
@@ -90,7 +90,7 @@ static void start_job(hms_master *master, const hms_job *job) {
 
 static bool start_work(hms_master *master) {
     Hms__MasterState *state = master->state;
-    if (!state->deme_count) {
+    if (state->deme_count == state->earlier_demes) {
         hms_deme_plant_root(master);
         for (size_t k = 0; k < state->n_hints; k++)
             hms_planner_hint(master->planner, state->hints[k]->point, state->hints[k]->objective);
@@ -120,7 +120,7 @@ static void report_job(hms_master *master, const Hms__Grant *grant, const Hms__R
     hms_job_report outcome = {.id = grant->job,
                               .spent = grant->spent,
                               .objectives = report->objectives,
-                              .best = {.objective = INFINITY, .point = deme->charter->seed},
+                              .best = {.objective = INFINITY, .point = deme->config->seed},
                               .curvature = report->n_curvature ? report->curvature : NULL,
                               .state = report->finished ? HMS_LOCAL_SEARCH_STALLED
                                                         : HMS_LOCAL_SEARCH_RUNNING,

@@ -22,7 +22,7 @@ static void ignore(hms_master *master) {
 /* Calls the deme whose turn was longest ago. If that has to wait for processes, so do the rest. */
 static bool start_work(hms_master *master) {
     const Hms__MasterState *state = master->state;
-    if (!state->deme_count)
+    if (state->deme_count == state->earlier_demes)
         hms_deme_plant_root(master);
     Hms__Deme *next = NULL;
     for (size_t k = 0; k < state->n_demes; k++) {
@@ -41,7 +41,7 @@ static bool is_near(const hms_master *master, const Hms__Deme *sprout, const dou
     const hms_space *space = master->context->space;
     double square = 0;
     for (size_t i = 0; i < space->n; i++) {
-        double gap = (mean[i] - sprout->mean[i]) / (space->extent[i] * sprout->charter->length[i]);
+        double gap = (mean[i] - sprout->mean[i]) / (space->extent[i] * sprout->config->length[i]);
         square += gap * gap;
     }
     return square < distance * distance;
@@ -50,20 +50,20 @@ static bool is_near(const hms_master *master, const Hms__Deme *sprout, const dou
 /* Formula (6), against the living demes of the sprout's depth and those about to be. */
 static bool conflicts(const hms_master *master, const Hms__Deme *sprout) {
     const Hms__MasterState *state = master->state;
-    const Hms__Charter *charter = sprout->charter;
-    double distance = HMS_SETTING(charter->rules, "sprout_distance", charter->spread);
+    const Hms__DemeConfig *config = sprout->config;
+    double distance = HMS_SETTING(config->rules, "sprout_distance", config->spread);
     size_t siblings = 0;
     for (size_t k = 0; k < state->n_demes + state->n_grants; k++) {
         const Hms__Deme *other =
             k < state->n_demes ? state->demes[k] : state->grants[k - state->n_demes]->sprout;
-        if (!other || other->charter->depth != charter->depth)
+        if (!other || other->config->depth != config->depth)
             continue;
         siblings++;
         if (is_near(master, sprout, other->mean, distance))
             return true;
     }
     return siblings >=
-           HMS_SETTING(charter->rules, "demes", fmax(LEAST_DEME_CAP, state->limits->width));
+           HMS_SETTING(config->rules, "demes", fmax(LEAST_DEME_CAP, state->limits->width));
 }
 
 /* A population's LOCOPT has to beat the last of the few best minima, once there are that many. */
@@ -90,7 +90,7 @@ static bool judge(hms_master *master, Hms__Grant *grant, const Hms__Talk *propos
     if (proposal->action != HMS__ACTION__SPROUT)
         return true;
     const Hms__Deme *parent = hms_deme_find(master, grant->deme);
-    const Hms__Level *rules = master->context->setup->strategy->levels[parent->charter->depth + 1];
+    const Hms__Level *rules = master->context->setup->strategy->levels[parent->config->depth + 1];
     for (size_t k = 0; k < proposal->n_seeds && !grant->sprout; k++) {
         Hms__Deme *sprout = hms_deme_draft(master, rules, parent, proposal->seeds[k]->point);
         if (conflicts(master, sprout))
@@ -120,7 +120,7 @@ static bool take_report(hms_master *master, const Hms__Grant *grant, const Hms__
     const Hms__Deme *deme = hms_deme_find(master, grant->deme);
     if (grant->sprout)
         hms_deme_enrol(master, hms_message_clone(grant->sprout), "");
-    if (hms_setup_is_finest(setup, deme->charter->level)) {
+    if (hms_setup_is_finest(setup, deme->config->level)) {
         for (size_t k = 0; k < report->n_descents; k++)
             add_minimum(master, report->descents[k]);
         if (report->finished && report->best && !report->n_descents)

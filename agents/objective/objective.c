@@ -33,7 +33,7 @@ static void *restore(hms_context *context, void *state) {
                         .values = hms_alloc(context->space->n, sizeof(double)),
                         .fresh = HMS__SOLVE__INIT,
                         .stored = HMS__SOLVE__INIT};
-    HMS_RESTORE(self->state->deterioration, hms_landscape_archive, self->landscape);
+    HMS_RESTORE(context, self->state->deterioration, hms_landscape_archive, self->landscape);
     const Hms__Recall *flying = self->state->in_flight;
     for (size_t k = 0; flying && k < flying->n_ids; k++) {
         hms_cache_enter(self->cache, flying->ids[k], flying->values + k * dimension(self),

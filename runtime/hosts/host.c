@@ -9,6 +9,7 @@ struct hms_host {
     const hms_agent_class *class;
     void *agent;
     hms_context context;
+    hms_error fault;
     /* Kept from one agent to the next. */
     hms_buffer setup_bytes;
     Hms__Setup *setup;
@@ -80,7 +81,9 @@ static void place(hms_host *host, const Hms__Place *order) {
     host->sequence = 0;
     learn_setup(host, order->setup);
     host->class = hms_agent_class_of(order->role);
-    host->context = (hms_context){order->agent, host->setup, host->space, host, post, 0};
+    host->context =
+        (hms_context){order->agent, host->setup, host->space, host, post, 0, &host->fault};
+    host->fault.fault = HMS_FINE;
     if (!host->class || !host->setup)
         return;
     void *state = hms_unpack(host->class->state_type, order->state.data, order->state.len);
@@ -89,7 +92,7 @@ static void place(hms_host *host, const Hms__Place *order) {
 }
 
 static bool perform(hms_host *host, const Hms__Deliver *delivery) {
-    if (!host->agent || delivery->sequence != ++host->sequence)
+    if (!host->agent || host->fault.fault || delivery->sequence != ++host->sequence)
         return false;
     if (delivery->save) {
         hms_pack(host->class->save(host->agent), &host->output);
@@ -114,6 +117,8 @@ static const Hms__Frame *deliver(hms_host *host, const Hms__Deliver *delivery) {
     host->step.placement = delivery->placement;
     host->step.sequence = delivery->sequence;
     host->step.lost_track = delivery->placement != host->placement || !perform(host, delivery);
+    if (host->fault.fault)
+        host->step.fault = host->fault.text;
     host->step.cache_hits = host->context.cache_hits;
 
     uint8_t *bytes = (uint8_t *)host->output.data;

@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+#include "agents/version.h"
+#include "runtime/hub/restart.h"
+
 /* Checkpoints take about this share of the time at most, and this many bytes a second. */
 static const double TIME_SHARE = 0.02;
 static const double BYTE_RATE = 2e6;
@@ -69,6 +72,7 @@ static size_t record(const hms_checkpointed *parts) {
             (ProtobufCBinaryData){packet->size, hms_copy(packet->bytes, packet->size, 1)};
         HMS_PUSH(state->packets, state->n_packets, copy);
     }
+    hms_set_text(&state->search_version, HMS_SEARCH_VERSION);
     state->cached = hms_supervisor_cache_hits(parts->supervisor);
     HMS_SET_MESSAGE(state->limits, hms_limits_told(parts->limits));
     HMS_SET_MESSAGE(state->halt, hms_ending_halt(parts->ending));
@@ -132,9 +136,13 @@ static void add_first_agent(const hms_checkpointed *parts, hms_address agent, Hm
     hms_buffer_free(&bytes);
 }
 
-static void start_swarm(const hms_checkpointed *parts) {
+/* `earlier` is the checkpoint of another version of the search, or NULL for a new run. */
+static void start_swarm(const hms_checkpointed *parts, const Hms__Checkpoint *earlier) {
     Hms__MasterState *master = hms_message_new(&hms__master_state__descriptor);
-    hms_records_hints(parts->records, master);
+    if (earlier)
+        hms_records_hand_over(parts->records, parts->queue, earlier, master);
+    else
+        hms_records_hints(parts->records, master);
     add_first_agent(parts, HMS_MASTER, HMS__ROLE__MASTER, master);
     hms_message_free(master);
     Hms__ObjectiveState objective = HMS__OBJECTIVE_STATE__INIT;
@@ -181,13 +189,27 @@ static void restore_traffic(const hms_checkpointed *parts, const Hms__HubState *
         hms_limits_update(parts->limits, hms_pool_size(parts->pool));
 }
 
+static void restart_swarm(const hms_checkpointed *parts, const Hms__HubState *state,
+                          const Hms__Checkpoint *checkpoint) {
+    const hms_hub_watchers *watchers = &parts->config->watchers;
+    if (watchers->warn)
+        watchers->warn(watchers->context, "another version of the search stored this run: it "
+                                          "starts afresh from the stored evaluations and minima");
+    hms_supervisor_restore_cache_hits(parts->supervisor, state->cached);
+    start_swarm(parts, checkpoint);
+    if (state->halt && hms_messages_equal(state->limits->stop, parts->config->problem->stop))
+        hms_ending_take_halt(parts->ending, state->halt, hms_pool_longest_call(parts->pool));
+}
+
 static void restore_swarm(const hms_checkpointed *parts, const Hms__Checkpoint *checkpoint) {
     const Hms__Snapshot *own = checkpoint->snapshots[0];
     Hms__HubState *state = own->agent == HMS_HUB ? hms_unpack(&hms__hub_state__descriptor,
                                                               own->state.data, own->state.len)
                                                  : NULL;
     hms_event(parts->events, "resumed", HMS_HUB, HMS_MASTER, NULL);
-    if (state && state->limits && restore_agents(parts, state, checkpoint))
+    if (state && state->limits && hms_restart_is_needed(checkpoint))
+        restart_swarm(parts, state, checkpoint);
+    else if (state && state->limits && restore_agents(parts, state, checkpoint))
         restore_traffic(parts, state);
     else
         hms_records_fail(parts->records, "a snapshot is missing");
@@ -199,6 +221,7 @@ void hms_checkpoints_restore(hms_checkpoints *checkpoints, bool adopt) {
     hms_error error;
     Hms__Checkpoint *checkpoint =
         hms_records_checkpoint(parts->records, hms_checkpoints_must_rewind(checkpoints), &error);
+    adopt = adopt || (checkpoint && hms_restart_is_needed(checkpoint));
     hms_supervisor_clear(parts->supervisor, "rewound");
     hms_supervisor_restore_cache_hits(parts->supervisor, 0);
     hms_packets_clear(parts->queue);
@@ -212,6 +235,6 @@ void hms_checkpoints_restore(hms_checkpoints *checkpoints, bool adopt) {
     else if (checkpoint->n_snapshots)
         restore_swarm(parts, checkpoint);
     else
-        start_swarm(parts);
+        start_swarm(parts, NULL);
     hms_message_free(checkpoint);
 }

@@ -1,6 +1,7 @@
 /* A checkpoint is the whole swarm at one moment: every agent's state, the packets under way and the
  * open tasks. As all packets cross the hub, it has only to hold them back while it asks for states.
- * A run goes on from one without any history, on any build. */
+ * A run goes on from one without any history, on any build with the same version of the search.
+ */
 #ifndef HMS_HUB_CHECKPOINT_H
 #define HMS_HUB_CHECKPOINT_H
 

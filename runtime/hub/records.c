@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "runtime/hub/restart.h"
 #include "runtime/store/totals.h"
 
 enum { MOST_HINTS = 200 };
@@ -15,7 +16,7 @@ struct hms_records {
 
 static Hms__Answer *rewind_store(hms_journal *journal, hms_error *error) {
     Hms__Query query = HMS__QUERY__INIT;
-    bool rewound = hms_store_rewind(hms_journal_borrow(journal), error);
+    bool rewound = hms_restart_rewind(hms_journal_borrow(journal), error);
     hms_journal_return(journal);
     return rewound ? hms_journal_answer(journal, &query, error) : NULL;
 }
@@ -143,16 +144,30 @@ static void offer_hint(const hms_records *records, Hms__MasterState *master,
     master->hints[at] = hint;
 }
 
-void hms_records_hints(hms_records *records, Hms__MasterState *master) {
+static void add_hints(hms_records *records, Hms__MasterState *master, uint64_t last_id) {
     uint64_t after = 0;
-    for (Hms__Answer *page;
-         after < records->totals->reused && (page = next_page(records, &after));) {
+    for (Hms__Answer *page; after < last_id && (page = next_page(records, &after));) {
         for (size_t k = 0; k < page->n_evaluations; k++) {
             const Hms__Evaluation *evaluation = page->evaluations[k];
-            if (!evaluation->worker && !evaluation->jacobian && isfinite(evaluation->objective) &&
+            if (evaluation->id <= last_id && !evaluation->jacobian &&
+                isfinite(evaluation->objective) &&
                 hms_setup_is_finest(records->config->setup, evaluation->level))
                 offer_hint(records, master, evaluation);
         }
         hms_message_free(page);
     }
+}
+
+void hms_records_hints(hms_records *records, Hms__MasterState *master) {
+    add_hints(records, master, records->totals->reused);
+}
+
+void hms_records_hand_over(hms_records *records, hms_packets *queue,
+                           const Hms__Checkpoint *checkpoint, Hms__MasterState *master) {
+    hms_error error;
+    add_hints(records, master, records->totals->highest_id);
+    master->earlier_evaluations = records->totals->total;
+    if (!hms_restart_hand_over(records->journal, records->config->space, queue, checkpoint, master,
+                               &error))
+        hms_ending_fail(records->ending, "%s", error.text);
 }

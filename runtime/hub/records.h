@@ -4,6 +4,7 @@
 #define HMS_HUB_RECORDS_H
 
 #include "runtime/hub/ending.h"
+#include "runtime/hub/packets.h"
 #include "runtime/store/journal.h"
 
 typedef struct hms_records hms_records;
@@ -35,5 +36,9 @@ Hms__Recall *hms_records_recall(hms_records *records, uint64_t *after);
 
 /* Adds the best of the evaluations taken over from another run. */
 void hms_records_hints(hms_records *records, Hms__MasterState *master);
+
+/* Adds all that a search of another version has left: see restart.h. */
+void hms_records_hand_over(hms_records *records, hms_packets *queue,
+                           const Hms__Checkpoint *checkpoint, Hms__MasterState *master);
 
 #endif

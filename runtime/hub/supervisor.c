@@ -354,6 +354,12 @@ void hms_supervisor_take_step(hms_supervisor *supervisor, uint64_t peer, const H
     supervised *agent = agent_on(supervisor, peer);
     if (!agent || step->placement != agent->placement || step->sequence <= agent->answered)
         return;
+    if (*step->fault) {
+        hms_ending_fail(supervisor->ending, "the stored state of %s does not fit this hms: %s",
+                        hms_address_name(agent->entry.agent).text, step->fault);
+        unplace(supervisor, agent, true, "its state cannot be read");
+        return;
+    }
     if (step->lost_track || step->sequence != agent->answered + 1 || step->sequence > agent->sent) {
         replace(supervisor, agent, true, "it lost track of its messages");
         return;

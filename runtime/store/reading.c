@@ -232,6 +232,7 @@ static bool read_minima(hms_store *store, sqlite3_stmt *row, bool converged, Hms
         HMS_PUSH(answer->minima, answer->n_minima, minimum);
         minimum->converged = converged;
         minimum->first_evaluation = (uint64_t)sqlite3_column_int64(row, FIRST_OTHER_COLUMN + 2);
+        minimum->slot = (uint32_t)sqlite3_column_int64(row, FIRST_OTHER_COLUMN + 3);
         minimum->evaluation = copy_evaluation(store, row, false);
         minimum->undetermined = copy_bytes(row, FIRST_OTHER_COLUMN);
         minimum->covariance = copy_doubles(row, FIRST_OTHER_COLUMN + 1, &minimum->n_covariance);
@@ -245,7 +246,8 @@ static bool read_minima(hms_store *store, sqlite3_stmt *row, bool converged, Hms
 static bool answer_minima(hms_store *store, Hms__Answer *answer, hms_error *error) {
     sqlite3_stmt *converged = hms_database_prepare(
         store,
-        "SELECT " EVALUATION_COLUMNS ", ifnull(m.undetermined, s.undetermined), covariance, first"
+        "SELECT " EVALUATION_COLUMNS ", ifnull(m.undetermined, s.undetermined), covariance, first,"
+        " slot"
         " FROM (SELECT max(id) AS last, min(evaluation) AS first FROM minima GROUP BY slot)"
         " JOIN minima m ON m.id = last JOIN evaluations e ON e.id = m.evaluation"
         " LEFT JOIN shapes s ON s.evaluation = e.id ORDER BY objective, e.id");
@@ -254,7 +256,7 @@ static bool answer_minima(hms_store *store, Hms__Answer *answer, hms_error *erro
     /* The best evaluation may be a probe for a derivative, a hair from where LOCOPT stood; then
      * the shape of the best point that has one is sent along with that point. */
     sqlite3_stmt *best = hms_database_prepare(
-        store, "SELECT " EVALUATION_COLUMNS ", undetermined, covariance, e.id FROM evaluations e"
+        store, "SELECT " EVALUATION_COLUMNS ", undetermined, covariance, e.id, 0 FROM evaluations e"
                " LEFT JOIN shapes s ON s.evaluation = e.id WHERE e.id = ?1 OR e.id ="
                " (SELECT evaluation FROM shapes JOIN evaluations ON id = evaluation"
                "  ORDER BY objective, id LIMIT 1) ORDER BY e.id = ?1");

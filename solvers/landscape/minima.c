@@ -229,6 +229,11 @@ static void store(hms_minima *minima, size_t index, const hms_minimum *found) {
     HMS_PUSH(minima->changed, minima->n_changed, index);
 }
 
+void hms_minima_append(hms_minima *minima, const hms_minimum *listed) {
+    store(minima, append(minima), listed);
+    minima->n_changed--;
+}
+
 hms_minimum_verdict hms_minima_add(hms_minima *minima, const hms_minimum *found, size_t *index) {
     if (!hms_minima_find(minima, found, index)) {
         *index = append(minima);

@@ -28,6 +28,9 @@ void hms_minima_destroy(hms_minima **minima);
  * list, which never changes. */
 hms_minimum_verdict hms_minima_add(hms_minima *minima, const hms_minimum *found, size_t *index);
 
+/* Adds a minimum that was listed before, at the next place, even if it resembles a known one. */
+void hms_minima_append(hms_minima *minima, const hms_minimum *listed);
+
 /* Whether adding it would give a known minimum, and which. */
 bool hms_minima_find(const hms_minima *minima, const hms_minimum *found, size_t *index);
 

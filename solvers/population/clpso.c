@@ -4,13 +4,13 @@
 #include <math.h>
 #include <string.h>
 
+#include "solvers/population/engine_base.h"
 #include "solvers/population/engines.h"
-#include "solvers/population/habitat.h"
 #include "solvers/population/ranking.h"
 #include "support/memory.h"
 
 typedef struct {
-    hms_habitat habitat;
+    hms_engine_base base;
     size_t size;
     uint64_t interval; /* Generations between descents; 0 for none. */
     uint32_t refreshing_gap;
@@ -50,12 +50,12 @@ enum {
 };
 
 static double *row(const clpso *self, double *rows, size_t particle) {
-    return rows + particle * self->habitat.n;
+    return rows + particle * self->base.n;
 }
 
 static bool inside(const clpso *self, size_t particle) {
     const double *position = row(self, self->positions, particle);
-    for (size_t i = 0; i < self->habitat.n; i++)
+    for (size_t i = 0; i < self->base.n; i++)
         if (position[i] < 0 || position[i] > 1)
             return false;
     return true;
@@ -66,13 +66,13 @@ static uint32_t tournament(clpso *self, size_t particle) {
     size_t rivals[2];
     for (size_t k = 0; k < 2; k++)
         rivals[k] =
-            (particle + 1 + hms_random_below(&self->habitat.random, self->size - 1)) % self->size;
+            (particle + 1 + hms_random_below(&self->base.random, self->size - 1)) % self->size;
     return rivals[self->best_objectives[rivals[1]] < self->best_objectives[rivals[0]]];
 }
 
 static void choose_exemplars(clpso *self, size_t particle) {
-    hms_random *random = &self->habitat.random;
-    size_t n = self->habitat.n;
+    hms_random *random = &self->base.random;
+    size_t n = self->base.n;
     uint32_t *exemplars = self->exemplars + particle * n;
     double chance = 0.05 + 0.45 * expm1(10.0 * particle / (self->size - 1)) / expm1(10);
     bool learns = false;
@@ -89,25 +89,24 @@ static void choose_exemplars(clpso *self, size_t particle) {
 
 static void found(clpso *self) {
     for (size_t k = 0; k < self->size; k++) {
-        hms_habitat_sample(&self->habitat, row(self, self->positions, k));
-        for (size_t i = 0; i < self->habitat.n; i++)
+        hms_engine_base_sample(&self->base, row(self, self->positions, k));
+        for (size_t i = 0; i < self->base.n; i++)
             row(self, self->velocities, k)[i] =
-                self->top_speed[i] * (2 * hms_random_uniform(&self->habitat.random) - 1);
+                self->top_speed[i] * (2 * hms_random_uniform(&self->base.random) - 1);
         self->objectives[k] = self->best_objectives[k] = INFINITY;
         self->idle[k] = self->refreshing_gap;
     }
-    memcpy(self->bests, self->positions, self->size * self->habitat.n * sizeof(double));
+    memcpy(self->bests, self->positions, self->size * self->base.n * sizeof(double));
     self->spent = self->stagnant = 0;
 }
 
 static void move(clpso *self, size_t particle, double inertia) {
-    size_t n = self->habitat.n;
+    size_t n = self->base.n;
     double *position = row(self, self->positions, particle);
     double *velocity = row(self, self->velocities, particle);
     for (size_t i = 0; i < n; i++) {
         double goal = row(self, self->bests, self->exemplars[particle * n + i])[i];
-        double pull =
-            ACCELERATION * hms_random_uniform(&self->habitat.random) * (goal - position[i]);
+        double pull = ACCELERATION * hms_random_uniform(&self->base.random) * (goal - position[i]);
         velocity[i] =
             fmin(fmax(inertia * velocity[i] + pull, -self->top_speed[i]), self->top_speed[i]);
         position[i] += velocity[i];
@@ -130,7 +129,7 @@ static void fly(clpso *self) {
         if (landed)
             return;
     }
-    for (size_t i = 0; i < self->size * self->habitat.n; i++)
+    for (size_t i = 0; i < self->size * self->base.n; i++)
         self->positions[i] = fmin(fmax(self->positions[i], 0), 1);
 }
 
@@ -143,14 +142,14 @@ static bool exhausted(const clpso *self) {
         worst = fmax(worst, self->best_objectives[k]);
     }
     bool alike = worst - best <= self->tolerance * fabs(best) && self->stagnant > 0;
-    bool collapsed = self->habitat.radius < COLLAPSED;
+    bool collapsed = self->base.radius < COLLAPSED;
     bool hopeful = self->spent < self->span && !collapsed && isfinite(best);
     bool one_minimum = collapsed && self->interval; /* Descents have found its bottom already. */
     return alike || one_minimum || (self->stagnant >= PATIENCE && !hopeful);
 }
 
 static void next_generation(clpso *self) {
-    if (exhausted(self) && hms_habitat_exhausted(&self->habitat))
+    if (exhausted(self) && hms_engine_base_exhausted(&self->base))
         found(self);
     else
         fly(self);
@@ -161,7 +160,7 @@ static void *create(const hms_engine_config *config) {
     size_t n = config->n;
     hms_settings settings = config->settings;
     bool descends = hms_setting_or(settings, "descend", 0) != 0;
-    self->habitat = hms_habitat_make(config);
+    self->base = hms_engine_base_make(config);
     self->size = (size_t)hms_setting_or(settings, "population", descends ? 10 : 20);
     self->interval = descends ? (uint64_t)hms_setting_or(settings, "descent_interval", 1) : 0;
     self->refreshing_gap = (uint32_t)hms_setting_or(settings, "refreshing_gap", 7);
@@ -186,7 +185,7 @@ static void *create(const hms_engine_config *config) {
 
 static void destroy(void *engine) {
     clpso *self = engine;
-    hms_habitat_free(&self->habitat);
+    hms_engine_base_free(&self->base);
     free(self->top_speed);
     free(self->positions);
     free(self->velocities);
@@ -201,7 +200,7 @@ static void destroy(void *engine) {
 
 static hms_engine_question ask(void *engine) {
     clpso *self = engine;
-    size_t n = self->habitat.n, count = 0;
+    size_t n = self->base.n, count = 0;
     if (self->descending)
         return (hms_engine_question){.count = 1,
                                      .points = row(self, self->positions, self->chosen),
@@ -219,7 +218,7 @@ static void offer(clpso *self, size_t particle, const double *point, double obje
         self->idle[particle] = isinf(self->best_objectives[particle]) ? self->refreshing_gap : 0;
         self->stagnant = 0;
         self->best_objectives[particle] = objective;
-        memcpy(row(self, self->bests, particle), point, self->habitat.n * sizeof *point);
+        memcpy(row(self, self->bests, particle), point, self->base.n * sizeof *point);
     }
 }
 
@@ -228,7 +227,7 @@ static bool choose_descender(clpso *self) {
     size_t candidates = 0;
     for (size_t k = 0; k < self->size; k++)
         if (isfinite(self->objectives[k]) &&
-            hms_random_below(&self->habitat.random, ++candidates) == 0)
+            hms_random_below(&self->base.random, ++candidates) == 0)
             self->chosen = k;
     return candidates > 0;
 }
@@ -243,8 +242,8 @@ static void tell(void *engine, const double *objectives) {
         self->idle[k]++;
         offer(self, k, row(self, self->positions, k), self->objectives[k]);
     }
-    hms_habitat_record(&self->habitat, self->bests, self->best_objectives, self->size);
-    bool due = self->interval && self->habitat.generations % self->interval == 0;
+    hms_engine_base_record(&self->base, self->bests, self->best_objectives, self->size);
+    bool due = self->interval && self->base.generations % self->interval == 0;
     self->descending = due && choose_descender(self);
     if (!self->descending)
         next_generation(self);
@@ -261,13 +260,13 @@ static void tell_descent(void *engine, const double *point, double objective,
 }
 
 static hms_engine_status status(void *engine) {
-    return hms_habitat_status(&((clpso *)engine)->habitat);
+    return hms_engine_base_status(&((clpso *)engine)->base);
 }
 
 static void archive_fields(void *engine, hms_archive *archive) {
     clpso *self = engine;
-    size_t cells = self->size * self->habitat.n;
-    hms_habitat_archive(&self->habitat, archive);
+    size_t cells = self->size * self->base.n;
+    hms_engine_base_archive(&self->base, archive);
     HMS_ARCHIVE_FIXED(archive, "positions", self->positions, cells);
     HMS_ARCHIVE_FIXED(archive, "velocities", self->velocities, cells);
     HMS_ARCHIVE_FIXED(archive, "bests", self->bests, cells);

@@ -7,14 +7,14 @@
 #include <math.h>
 #include <string.h>
 
+#include "solvers/population/engine_base.h"
 #include "solvers/population/engines.h"
 #include "solvers/population/genetic.h"
-#include "solvers/population/habitat.h"
 #include "solvers/population/ranking.h"
 #include "support/memory.h"
 
 typedef struct {
-    hms_habitat habitat;
+    hms_engine_base base;
     size_t size;
     double mutation_rate, crossover_rate;
     double *sigma;      /* [n] */
@@ -41,7 +41,7 @@ enum { PATIENCE = 200, BREEDING_ATTEMPTS = 100 };
 
 static void found(sea *self) {
     for (size_t k = 0; k < self->size; k++) {
-        hms_habitat_sample(&self->habitat, self->points + k * self->habitat.n);
+        hms_engine_base_sample(&self->base, self->points + k * self->base.n);
         self->objectives[k] = NAN;
     }
     self->elite = NAN;
@@ -68,7 +68,7 @@ static void build_wheel(sea *self, double best) {
 }
 
 static size_t spin_wheel(sea *self) {
-    double mark = hms_random_uniform(&self->habitat.random) * self->wheel[self->size - 1];
+    double mark = hms_random_uniform(&self->base.random) * self->wheel[self->size - 1];
     size_t low = 0, high = self->size - 1;
     while (low < high) {
         size_t middle = (low + high) / 2;
@@ -82,8 +82,8 @@ static size_t spin_wheel(sea *self) {
 
 /* Returns whether the child differs from its mother. */
 static bool breed_child(sea *self, size_t k) {
-    hms_random *random = &self->habitat.random;
-    size_t n = self->habitat.n, chosen = spin_wheel(self);
+    hms_random *random = &self->base.random;
+    size_t n = self->base.n, chosen = spin_wheel(self);
     const double *mother = self->parents + chosen * n;
     double *child = memcpy(self->points + k * n, mother, n * sizeof *child);
     if (hms_random_uniform(random) < self->crossover_rate)
@@ -97,7 +97,7 @@ static bool breed_child(sea *self, size_t k) {
 
 /* Returns false if the operators can make nothing new of this population. */
 static bool breed(sea *self, size_t best) {
-    size_t n = self->habitat.n;
+    size_t n = self->base.n;
     memcpy(self->parents, self->points, self->size * n * sizeof(double));
     memcpy(self->inherited, self->objectives, self->size * sizeof(double));
     self->elite = self->objectives[best];
@@ -114,7 +114,7 @@ static bool breed(sea *self, size_t best) {
 static void *create(const hms_engine_config *config) {
     sea *self = hms_alloc(1, sizeof *self);
     size_t n = config->n;
-    self->habitat = hms_habitat_make(config);
+    self->base = hms_engine_base_make(config);
     self->size = (size_t)hms_setting_or(config->settings, "population", config->spread ? 10 : 50);
     self->mutation_rate = hms_setting_or(config->settings, "mutation_rate", 0.2);
     self->crossover_rate = hms_setting_or(config->settings, "crossover_rate", 0.5);
@@ -135,7 +135,7 @@ static void *create(const hms_engine_config *config) {
 
 static void destroy(void *engine) {
     sea *self = engine;
-    hms_habitat_free(&self->habitat);
+    hms_engine_base_free(&self->base);
     free(self->sigma);
     free(self->points);
     free(self->parents);
@@ -147,7 +147,7 @@ static void destroy(void *engine) {
 
 static hms_engine_question ask(void *engine) {
     sea *self = engine;
-    size_t n = self->habitat.n, count = 0;
+    size_t n = self->base.n, count = 0;
     for (size_t k = 0; k < self->size; k++)
         if (isnan(self->objectives[k]))
             memcpy(self->parents + count++ * n, self->points + k * n, n * sizeof(double));
@@ -159,12 +159,12 @@ static void tell(void *engine, const double *objectives) {
     for (size_t k = 0; k < self->size; k++)
         if (isnan(self->objectives[k]))
             self->objectives[k] = *objectives++;
-    hms_habitat_record(&self->habitat, self->points, self->objectives, self->size);
+    hms_engine_base_record(&self->base, self->points, self->objectives, self->size);
 
     size_t best = hms_lowest(self->objectives, self->size);
     if (isinf(self->objectives[best])) {
-        if (self->habitat.generations >= PATIENCE)
-            hms_habitat_exhausted(&self->habitat);
+        if (self->base.generations >= PATIENCE)
+            hms_engine_base_exhausted(&self->base);
         found(self);
         return;
     }
@@ -173,18 +173,18 @@ static void tell(void *engine, const double *objectives) {
     bool fertile = breed(self, best);
     for (size_t k = 0; outdated && k < self->size; k++)
         self->objectives[k] = NAN;
-    if ((!fertile || self->idle >= PATIENCE) && hms_habitat_exhausted(&self->habitat))
+    if ((!fertile || self->idle >= PATIENCE) && hms_engine_base_exhausted(&self->base))
         found(self);
 }
 
 static hms_engine_status status(void *engine) {
-    return hms_habitat_status(&((sea *)engine)->habitat);
+    return hms_engine_base_status(&((sea *)engine)->base);
 }
 
 static void archive_fields(void *engine, hms_archive *archive) {
     sea *self = engine;
-    hms_habitat_archive(&self->habitat, archive);
-    HMS_ARCHIVE_FIXED(archive, "points", self->points, self->size * self->habitat.n);
+    hms_engine_base_archive(&self->base, archive);
+    HMS_ARCHIVE_FIXED(archive, "points", self->points, self->size * self->base.n);
     HMS_ARCHIVE_FIXED(archive, "objectives", self->objectives, self->size);
     HMS_ARCHIVE(archive, "elite", self->elite);
     HMS_ARCHIVE(archive, "idle", self->idle);

@@ -1,10 +1,10 @@
 /* Independent random points in every generation: the root of a multistart. */
+#include "solvers/population/engine_base.h"
 #include "solvers/population/engines.h"
-#include "solvers/population/habitat.h"
 #include "support/memory.h"
 
 typedef struct {
-    hms_habitat habitat;
+    hms_engine_base base;
     size_t size;
     double *points; /* [size][n] */
 } uniform;
@@ -16,12 +16,12 @@ static const hms_setting_rule RULES[] = {
 
 static void draw(uniform *self) {
     for (size_t k = 0; k < self->size; k++)
-        hms_habitat_sample(&self->habitat, self->points + k * self->habitat.n);
+        hms_engine_base_sample(&self->base, self->points + k * self->base.n);
 }
 
 static void *create(const hms_engine_config *config) {
     uniform *self = hms_alloc(1, sizeof *self);
-    self->habitat = hms_habitat_make(config);
+    self->base = hms_engine_base_make(config);
     self->size = (size_t)hms_setting_or(config->settings, "population", 20);
     self->points = hms_alloc(self->size * config->n, sizeof(double));
     draw(self);
@@ -30,7 +30,7 @@ static void *create(const hms_engine_config *config) {
 
 static void destroy(void *engine) {
     uniform *self = engine;
-    hms_habitat_free(&self->habitat);
+    hms_engine_base_free(&self->base);
     free(self->points);
     free(self);
 }
@@ -42,18 +42,18 @@ static hms_engine_question ask(void *engine) {
 
 static void tell(void *engine, const double *objectives) {
     uniform *self = engine;
-    hms_habitat_record(&self->habitat, self->points, objectives, self->size);
+    hms_engine_base_record(&self->base, self->points, objectives, self->size);
     draw(self);
 }
 
 static hms_engine_status status(void *engine) {
-    return hms_habitat_status(&((uniform *)engine)->habitat);
+    return hms_engine_base_status(&((uniform *)engine)->base);
 }
 
 static void archive_fields(void *engine, hms_archive *archive) {
     uniform *self = engine;
-    hms_habitat_archive(&self->habitat, archive);
-    HMS_ARCHIVE_FIXED(archive, "points", self->points, self->size * self->habitat.n);
+    hms_engine_base_archive(&self->base, archive);
+    HMS_ARCHIVE_FIXED(archive, "points", self->points, self->size * self->base.n);
 }
 
 const hms_engine_class hms_uniform_engine = {

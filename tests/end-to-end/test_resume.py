@@ -15,8 +15,6 @@ import pytest
 import probe_model
 from harness import BUILD, SOURCE, wait_until
 
-STORED_RUNS = sorted((SOURCE / "tests" / "stored-runs").glob("format-*"))
-
 
 def export(hms, *arguments):
     return list(csv.reader(io.StringIO(hms("export", *arguments).stdout)))
@@ -198,19 +196,3 @@ def test_a_full_disk_stops_the_run_until_there_is_room(hms):
             ["mount", "-o", "remount,size=40m", disk], check=True))
     finally:
         subprocess.run(["umount", "--lazy", disk], check=True)
-
-
-@pytest.mark.parametrize("stored", [run for folder in STORED_RUNS for run in folder.iterdir()],
-                         ids=lambda path: f"{path.parent.name}-{path.name}")
-def test_runs_of_every_released_format_open_whole_and_resume(hms, stored):
-    shutil.copytree(stored, hms.folder / "run")
-    then = json.loads((stored / "result.json").read_text())
-    now = hms.json("status", "run")
-    assert now["evaluations"] == then["evaluations"]
-    assert [minimum["parameters"] for minimum in now["minima"]] == [
-        minimum["parameters"] for minimum in then["minima"]]
-    rows = export(hms, "run")
-    assert len(rows) == 1 + then["evaluations"]["total"]
-    result = hms.json("resume", "run", "--evaluations", 1500)
-    assert result["evaluations"]["total"] == 1500 and export(hms, "run")[:len(rows)] == rows
-    assert result["minima"][0]["objective"] < 1e-3

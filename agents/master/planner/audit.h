@@ -4,16 +4,16 @@
 #ifndef HMS_PLANNER_AUDIT_H
 #define HMS_PLANNER_AUDIT_H
 
-#include "agents/master/planner/survey.h"
+#include "agents/master/planner/search.h"
 
 /* Whether a minimum that is not yet known should be held back. */
-bool hms_audit_needed(hms_survey *survey, const hms_deme *deme, const hms_minimum *found);
+bool hms_audit_needed(hms_search *search, const hms_deme *deme, const hms_minimum *found);
 
 /* Starts the second search for a site that is in doubt. */
-void hms_audit_begin(hms_survey *survey, hms_site *site);
+void hms_audit_begin(hms_search *search, hms_site *site);
 
 /* Where minima are to be listed, audits do not wait for a turn. */
-void hms_audit_urgent(hms_survey *survey);
+void hms_audit_urgent(hms_search *search);
 
 typedef enum {
     HMS_AUDIT_NONE, /* The search is no audit, or its site has left the map. */
@@ -24,7 +24,7 @@ typedef enum {
 
 /* For a search that has ended or is to pause; `found` is NULL unless it has converged. A flat
  * valley is confirmed, and marked on the listed minimum that shares it. */
-hms_audit_verdict hms_audit_judge(hms_survey *survey, const hms_deme *deme,
+hms_audit_verdict hms_audit_judge(hms_search *search, const hms_deme *deme,
                                   const hms_minimum *found);
 
 #endif

@@ -20,66 +20,66 @@ static double progress(double from, double to, double goal) {
 }
 
 /* For a better best; where all good minima are wanted, also for a new one as good as the best. */
-static double main_reward(const hms_survey *survey, const hms_deme *deme, hms_find find) {
-    double best = hms_aim_best(survey), tie = hms_aim_tie(survey);
-    double goal = hms_aim_goal(survey);
-    if (find == HMS_FOUND_MINIMUM && !hms_aim_hunting(survey) &&
+static double main_reward(const hms_search *search, const hms_deme *deme, hms_find find) {
+    double best = hms_goal_best(search), tie = hms_goal_tie(search);
+    double goal = hms_goal_value(search);
+    if (find == HMS_FOUND_MINIMUM && !hms_goal_hunting(search) &&
         deme->value <= fmax(best + tie, goal))
         return 1;
     return deme->value < best - tie ? progress(best, deme->value, goal) : 0;
 }
 
 /* For a new site among the best quarter, or for getting deeper into a funnel of its own. */
-static double lesser_reward(const hms_survey *survey, const hms_deme *deme, hms_find find) {
-    const hms_sites *sites = &survey->sites;
-    bool listed = find == HMS_FOUND_MINIMUM && !hms_aim_hunting(survey);
+static double lesser_reward(const hms_search *search, const hms_deme *deme, hms_find find) {
+    const hms_sites *sites = &search->sites;
+    bool listed = find == HMS_FOUND_MINIMUM && !hms_goal_hunting(search);
     if (find == HMS_FOUND_NOTHING || (deme->site && !listed) || sites->rows.count < 2)
         return 0;
     bool good = deme->value < hms_site_at(sites, (sites->rows.count + 2) / 4)->value;
-    double reward = good ? GOOD_REWARD : 0, tie = hms_aim_tie(survey);
+    double reward = good ? GOOD_REWARD : 0, tie = hms_goal_tie(search);
     const hms_site *origin = hms_sites_find(sites, deme->parent);
     if (!origin || deme->value >= origin->value - tie ||
         hms_sites_nearest(sites, deme->point, deme->value + tie).distance < origin->isolation / 2)
         return reward;
-    return fmax(reward, DEEPEN_REWARD * hms_aim_breadth(survey) *
-                            progress(origin->value, deme->value, hms_aim_best(survey)));
+    return fmax(reward, DEEPEN_REWARD * hms_goal_breadth(search) *
+                            progress(origin->value, deme->value, hms_goal_best(search)));
 }
 
-static void note_gain(hms_survey *survey, const hms_deme *deme) {
-    const hms_site *best = survey->sites.rows.count ? hms_site_at(&survey->sites, 0) : NULL;
-    survey->tally.last_gain = survey->history.spent;
-    if (!best || deme->value < best->value - hms_aim_tie(survey))
-        survey->tally.last_record = survey->history.spent;
-    if (!best || hms_unit_gap2(deme->point, best->point, survey->n) > LEAP * LEAP * survey->n)
-        survey->history.last_leap = survey->history.spent;
+static void note_gain(hms_search *search, const hms_deme *deme) {
+    const hms_site *best = search->sites.rows.count ? hms_site_at(&search->sites, 0) : NULL;
+    search->stopping.last_gain = search->counters.spent;
+    if (!best || deme->value < best->value - hms_goal_tie(search))
+        search->stopping.last_record = search->counters.spent;
+    if (!best || hms_unit_gap2(deme->point, best->point, search->n) > LEAP * LEAP * search->n)
+        search->counters.last_leap = search->counters.spent;
 }
 
 /* What the first end or pause of a search from a new place teaches. */
-static void learn(hms_survey *survey, const hms_deme *deme, bool wasted) {
-    hms_terrain *terrain = &survey->terrain;
+static void learn(hms_search *search, const hms_deme *deme, bool wasted) {
+    hms_features *features = &search->features;
     if (deme->fresh)
-        hms_tally_start(&survey->tally, !wasted);
+        hms_stopping_start(&search->stopping, !wasted);
     if (deme->tactic == HMS_TACTIC_SAMPLE)
-        terrain->repeats = hms_between(terrain->repeats, wasted, 0.25);
+        features->repeats = hms_between(features->repeats, wasted, 0.25);
     if (deme->tactic == HMS_TACTIC_NUDGE)
-        survey->notes.boldness =
-            hms_within(survey->notes.boldness + (wasted ? BOLDER : -MEEKER), -0.7, 4);
+        search->notes.boldness =
+            hms_within(search->notes.boldness + (wasted ? BOLDER : -MEEKER), -0.7, 4);
     if (wasted)
-        hms_tactics_charge(survey, deme->tactic, WASTE * deme->spent);
+        hms_tactics_charge(search, deme->tactic, WASTE * deme->spent);
     if (!deme->population)
-        terrain->search_cost = hms_between(terrain->search_cost, fmax(deme->spent, 8), 0.1);
+        features->search_cost = hms_between(features->search_cost, fmax(deme->spent, 8), 0.1);
 }
 
-void hms_credit(hms_survey *survey, const hms_deme *deme, hms_find find) {
-    double best = hms_aim_best(survey), reward = main_reward(survey, deme, find);
-    hms_promote_compare(survey, deme);
+void hms_credit(hms_search *search, const hms_deme *deme, hms_find find) {
+    double best = hms_goal_best(search), reward = main_reward(search, deme, find);
+    hms_promote_compare(search, deme);
     if (reward > 0 || isinf(best))
-        note_gain(survey, deme);
+        note_gain(search, deme);
     if (isfinite(best)) {
-        survey->history.drop += fmax(best - deme->value, 0);
-        hms_ledger_reward(&survey->ledger, deme->tactic,
-                          reward > 0 ? reward : lesser_reward(survey, deme, find));
+        search->counters.drop += fmax(best - deme->value, 0);
+        hms_bandit_reward(&search->bandit, deme->tactic,
+                          reward > 0 ? reward : lesser_reward(search, deme, find));
     }
     if (!deme->site && !deme->audited)
-        learn(survey, deme, find == HMS_FOUND_NOTHING);
+        learn(search, deme, find == HMS_FOUND_NOTHING);
 }

@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "agents/master/planner/ledger.h"
+#include "agents/master/planner/bandit.h"
 
 typedef enum {
     HMS_DEME_NEW, /* Waiting for its first job. */
@@ -20,7 +20,7 @@ typedef struct {
     double travel;     /* In all. */
     size_t strikes;    /* Allowances in a row that gained too little. */
     size_t safe_until; /* It is not paused before it has spent this much. */
-} hms_pace;
+} hms_progress_rate;
 
 /* Which time a population's best point was last given to LOCOPT. */
 typedef enum { HMS_NOT_HANDED_OVER, HMS_HANDED_OVER, HMS_HANDED_OVER_SMOOTH } hms_hand_over;
@@ -49,9 +49,9 @@ typedef struct {
     double offset;    /* and how far from there it starts. */
     double promised;  /* Its start's value at the coarser level, if it was promoted. */
 
-    hms_pace pace;     /* Of LOCOPT. */
-    hms_growth growth; /* Of a population. */
-    double value;      /* The best so far, which is at the point. */
+    hms_progress_rate rate; /* Of LOCOPT. */
+    hms_growth growth;      /* Of a population. */
+    double value;           /* The best so far, which is at the point. */
     double point[];
 } hms_deme;
 

@@ -16,9 +16,9 @@ static double usual_population(size_t n) {
     return 4 + floor(3 * log((double)n));
 }
 
-static bool wake(hms_survey *survey, hms_tactic_id tactic) {
-    for (size_t k = 0; k < survey->demes.count; k++) {
-        hms_deme *deme = hms_deme_at(survey, k);
+static bool wake(hms_search *search, hms_tactic_id tactic) {
+    for (size_t k = 0; k < search->demes.count; k++) {
+        hms_deme *deme = hms_deme_at(search, k);
         if (deme->population && deme->tactic == tactic && deme->state == HMS_DEME_PAUSED) {
             deme->state = HMS_DEME_DUE;
             return true;
@@ -28,75 +28,75 @@ static bool wake(hms_survey *survey, hms_tactic_id tactic) {
 }
 
 /* A population needs many generations, so a few get further than many. */
-static bool crowded(const hms_survey *survey, hms_tactic_id tactic) {
+static bool crowded(const hms_search *search, hms_tactic_id tactic) {
     size_t count = 0;
-    for (size_t k = 0; k < survey->demes.count; k++)
-        count += hms_deme_at(survey, k)->population && hms_deme_at(survey, k)->tactic == tactic;
-    return count > survey->campaign->width / WORKERS_A_DEME || count >= MOST_AT_ONCE;
+    for (size_t k = 0; k < search->demes.count; k++)
+        count += hms_deme_at(search, k)->population && hms_deme_at(search, k)->tactic == tactic;
+    return count > search->context->width / WORKERS_A_DEME || count >= MOST_AT_ONCE;
 }
 
 /* Fills in the mean of the best few sites, and returns their scatter along one axis. */
-static double centre_of_best(const hms_survey *survey, double *centre) {
-    size_t n = survey->n, count = hms_within(survey->sites.rows.count / 2.0, 3, 10);
+static double centre_of_best(const hms_search *search, double *centre) {
+    size_t n = search->n, count = hms_within(search->sites.rows.count / 2.0, 3, 10);
     double scatter = 0;
     for (size_t i = 0; i < n; i++) {
         centre[i] = 0;
         for (size_t k = 0; k < count; k++)
-            centre[i] += hms_site_at(&survey->sites, k)->point[i] / count;
+            centre[i] += hms_site_at(&search->sites, k)->point[i] / count;
     }
     for (size_t k = 0; k < count; k++)
-        scatter += hms_unit_gap2(hms_site_at(&survey->sites, k)->point, centre, n);
+        scatter += hms_unit_gap2(hms_site_at(&search->sites, k)->point, centre, n);
     return sqrt(scatter / (n * (count - 1)));
 }
 
 /* In turn around the best sites, and over the whole box. */
-static bool begin_evolve(hms_survey *survey) {
-    if (wake(survey, HMS_TACTIC_EVOLVE))
+static bool begin_evolve(hms_search *search) {
+    if (wake(search, HMS_TACTIC_EVOLVE))
         return true;
-    if (crowded(survey, HMS_TACTIC_EVOLVE))
+    if (crowded(search, HMS_TACTIC_EVOLVE))
         return false;
-    size_t round = survey->notes.evolutions++;
+    size_t round = search->notes.evolutions++;
     double spread = WIDE_SPREAD;
-    if (round % 2 == 0 && survey->sites.rows.count >= 3)
-        spread = hms_within(centre_of_best(survey, survey->work), 0.02, WIDE_SPREAD);
+    if (round % 2 == 0 && search->sites.rows.count >= 3)
+        spread = hms_within(centre_of_best(search, search->work), 0.02, WIDE_SPREAD);
     else
-        for (size_t i = 0; i < survey->n; i++)
-            survey->work[i] = 0.2 + 0.6 * hms_random_uniform(&survey->random);
-    hms_deme *deme = hms_survey_sprout(survey, HMS_TACTIC_EVOLVE, 0, survey->work, INFINITY);
-    deme->population = ldexp(FIRST_GROWTH * usual_population(survey->n), round % DOUBLINGS);
+        for (size_t i = 0; i < search->n; i++)
+            search->work[i] = 0.2 + 0.6 * hms_random_uniform(&search->random);
+    hms_deme *deme = hms_search_sprout(search, HMS_TACTIC_EVOLVE, 0, search->work, INFINITY);
+    deme->population = ldexp(FIRST_GROWTH * usual_population(search->n), round % DOUBLINGS);
     deme->reach = spread;
     return true;
 }
 
 /* Each try from the same site has a larger population. */
-static void refine(hms_survey *survey, const hms_site *site, double spread) {
+static void refine(hms_search *search, const hms_site *site, double spread) {
     hms_deme *deme =
-        hms_survey_sprout(survey, HMS_TACTIC_REFINE, site->key, site->point, site->value);
+        hms_search_sprout(search, HMS_TACTIC_REFINE, site->key, site->point, site->value);
     deme->population =
-        usual_population(survey->n) * (1 + fmin(site->tries[HMS_TACTIC_REFINE], 16)) / 2;
+        usual_population(search->n) * (1 + fmin(site->tries[HMS_TACTIC_REFINE], 16)) / 2;
     deme->reach = spread;
     deme->growth.hand_over =
         site->state == HMS_SITE_STALLED ? HMS_HANDED_OVER : HMS_NOT_HANDED_OVER;
 }
 
-static bool begin_refine(hms_survey *survey) {
-    if (wake(survey, HMS_TACTIC_REFINE))
+static bool begin_refine(hms_search *search) {
+    if (wake(search, HMS_TACTIC_REFINE))
         return true;
     const hms_site *site =
-        crowded(survey, HMS_TACTIC_REFINE) ? NULL : hms_aim_focus(survey, HMS_TACTIC_REFINE);
+        crowded(search, HMS_TACTIC_REFINE) ? NULL : hms_goal_focus(search, HMS_TACTIC_REFINE);
     if (!site)
         return false;
     double part =
-        LEAST_REFINED * pow(MOST_REFINED / LEAST_REFINED, hms_random_uniform(&survey->random));
-    refine(survey, site, fmax(part * site->isolation / sqrt((double)survey->n), 1e-4));
+        LEAST_REFINED * pow(MOST_REFINED / LEAST_REFINED, hms_random_uniform(&search->random));
+    refine(search, site, fmax(part * site->isolation / sqrt((double)search->n), 1e-4));
     return true;
 }
 
-void hms_refine_stalled(hms_survey *survey, hms_site *site) {
+void hms_refine_stalled(hms_search *search, hms_site *site) {
     if (site->tries[HMS_TACTIC_REFINE])
         return;
     site->tries[HMS_TACTIC_REFINE]++;
-    refine(survey, site, STALLED_SPREAD);
+    refine(search, site, STALLED_SPREAD);
 }
 
 const hms_tactic hms_tactic_evolve = {"evolve", begin_evolve, NULL};

@@ -1,6 +1,6 @@
 #include "agents/master/planner/jobs.h"
 
-#include "agents/master/planner/growth.h"
+#include "agents/master/planner/population.h"
 #include "agents/master/planner/promote.h"
 #include "agents/master/planner/race.h"
 #include "agents/master/planner/tactics.h"
@@ -13,71 +13,71 @@ static void place_points(hms_job_memory *memory, hms_job *job, size_t count, siz
 }
 
 /* With several workers a long batch goes in parts, so that no local search queues behind it. */
-static void issue_errand(hms_survey *survey, hms_job_memory *memory, hms_errand *errand,
-                         hms_job *job) {
-    size_t first = errand->is.known + errand->is.issued, count = errand->probes.count - first;
-    if (survey->campaign->width > 1)
-        count = fmin(count, fmax(survey->campaign->width / 2.0, 4));
+static void issue_batch(hms_search *search, hms_job_memory *memory, hms_batch *batch,
+                        hms_job *job) {
+    size_t first = batch->is.known + batch->is.issued, count = batch->probes.count - first;
+    if (search->context->width > 1)
+        count = fmin(count, fmax(search->context->width / 2.0, 4));
     *job = (hms_job){.kind = HMS_JOB_PROBE,
-                     .id = ++survey->campaign->jobs,
-                     .purpose = hms_tactic_of(errand->is.tactic)->purpose,
-                     .level = survey->level,
+                     .id = ++search->context->jobs,
+                     .purpose = hms_tactic_of(batch->is.tactic)->purpose,
+                     .level = search->level,
                      .allowance = count};
-    place_points(memory, job, count, survey->n);
+    place_points(memory, job, count, search->n);
     for (size_t k = 0; k < count; k++) {
-        hms_probe *probe = hms_probe_at(errand, first + k);
+        hms_probe *probe = hms_probe_at(batch, first + k);
         probe->job = job->id;
-        hms_space_from_unit(survey->campaign->space, probe->point, &memory->points[k * survey->n]);
+        hms_space_from_unit(search->context->space, probe->point, &memory->points[k * search->n]);
     }
-    if (!errand->is.issued)
-        hms_tactics_charge(survey, errand->is.tactic, errand->probes.count - first);
-    errand->is.issued += count;
+    if (!batch->is.issued)
+        hms_tactics_charge(search, batch->is.tactic, batch->probes.count - first);
+    batch->is.issued += count;
 }
 
-static void describe_sprout(const hms_survey *survey, hms_job_memory *memory, hms_deme *deme,
+static void describe_sprout(const hms_search *search, hms_job_memory *memory, hms_deme *deme,
                             hms_job *job) {
-    job->id = deme->id = ++survey->campaign->jobs;
+    job->id = deme->id = ++search->context->jobs;
     job->kind = deme->population ? HMS_JOB_EVOLVE : HMS_JOB_DESCEND;
-    place_points(memory, job, 1, survey->n);
-    hms_space_from_unit(survey->campaign->space, deme->point, memory->points);
+    place_points(memory, job, 1, search->n);
+    hms_space_from_unit(search->context->space, deme->point, memory->points);
     if (deme->at_start)
-        hms_space_start(survey->campaign->space, memory->points);
+        hms_space_start(search->context->space, memory->points);
     if (deme->population) {
         memory->population = (hms_setting){"population", deme->population};
         job->engine = "cmaes";
         job->settings = (hms_settings){&memory->population, 1};
         job->spread = deme->reach;
     } else {
-        job->tuning = (hms_local_search_tuning){.radius = deme->reach,
-                                                .noise = deme->audited ? 0 : survey->terrain.noise};
-        job->curvature = hms_promote_curvature(survey, deme);
+        job->tuning = (hms_local_search_tuning){
+            .radius = deme->reach, .noise = deme->audited ? 0 : search->features.noise};
+        job->curvature = hms_promote_curvature(search, deme);
     }
 }
 
-static void issue_deme(hms_survey *survey, hms_job_memory *memory, hms_deme *deme, hms_job *job) {
+static void issue_deme(hms_search *search, hms_job_memory *memory, hms_deme *deme, hms_job *job) {
     *job = (hms_job){.kind = HMS_JOB_CONTINUE,
                      .id = deme->id,
                      .parent = deme->parent,
                      .purpose = hms_tactic_of(deme->tactic)->purpose,
-                     .level = survey->level};
+                     .level = search->level};
     if (deme->state == HMS_DEME_UNWANTED) {
         job->kind = HMS_JOB_DROP;
-        hms_rows_remove(&survey->demes, deme);
+        hms_rows_remove(&search->demes, deme);
         return;
     }
     if (deme->state == HMS_DEME_NEW)
-        describe_sprout(survey, memory, deme, job);
+        describe_sprout(search, memory, deme, job);
     deme->state = HMS_DEME_OUT;
     job->allowance = deme->allowance =
-        deme->population ? hms_growth_allowance(deme) : hms_race_allowance(survey, deme);
-    hms_tactics_charge(survey, deme->tactic, deme->allowance);
+        deme->population ? hms_population_allowance(deme) : hms_race_allowance(search, deme);
+    hms_tactics_charge(search, deme->tactic, deme->allowance);
 }
 
 /* Drops come first, then the best deme, then probes. */
-bool hms_jobs_issue(hms_survey *survey, hms_job_memory *memory, hms_job *job) {
+bool hms_jobs_issue(hms_search *search, hms_job_memory *memory, hms_job *job) {
     hms_deme *first = NULL;
-    for (size_t k = 0; k < survey->demes.count; k++) {
-        hms_deme *deme = hms_deme_at(survey, k);
+    for (size_t k = 0; k < search->demes.count; k++) {
+        hms_deme *deme = hms_deme_at(search, k);
         if (deme->state == HMS_DEME_UNWANTED) {
             first = deme;
             break;
@@ -87,66 +87,66 @@ bool hms_jobs_issue(hms_survey *survey, hms_job_memory *memory, hms_job *job) {
             first = deme;
     }
     if (first) {
-        issue_deme(survey, memory, first, job);
+        issue_deme(search, memory, first, job);
         return true;
     }
-    for (size_t k = 0; k < survey->n_errands; k++)
-        if (survey->errands[k].is.known + survey->errands[k].is.issued <
-            survey->errands[k].probes.count) {
-            issue_errand(survey, memory, &survey->errands[k], job);
+    for (size_t k = 0; k < search->n_batches; k++)
+        if (search->batches[k].is.known + search->batches[k].is.issued <
+            search->batches[k].probes.count) {
+            issue_batch(search, memory, &search->batches[k], job);
             return true;
         }
     return false;
 }
 
-/* Returns whether the report is for this errand. */
-static bool hear_errand(hms_survey *survey, size_t index, const hms_job_report *report) {
-    hms_errand *errand = &survey->errands[index];
+/* Returns whether the report is for this batch. */
+static bool hear_batch(hms_search *search, size_t index, const hms_job_report *report) {
+    hms_batch *batch = &search->batches[index];
     size_t count = 0;
-    for (size_t k = 0; k < errand->is.issued; k++) {
-        hms_probe *probe = hms_probe_at(errand, errand->is.known + k);
+    for (size_t k = 0; k < batch->is.issued; k++) {
+        hms_probe *probe = hms_probe_at(batch, batch->is.known + k);
         if (probe->job == report->id) {
             probe->job = 0;
             probe->value = report->objectives[count++];
         }
     }
-    errand->is.heard += count;
-    if (errand->is.known + errand->is.heard < errand->probes.count)
+    batch->is.heard += count;
+    if (batch->is.known + batch->is.heard < batch->probes.count)
         return count > 0;
-    errand->is.known = errand->probes.count;
-    errand->is.issued = errand->is.heard = 0;
-    errand->is.stage++;
-    hms_tactic_of(errand->is.tactic)->proceed(survey, errand);
-    if (errand->probes.count <= errand->is.known) {
-        free(errand->probes.bytes);
-        HMS_REMOVE(survey->errands, survey->n_errands, index);
+    batch->is.known = batch->probes.count;
+    batch->is.issued = batch->is.heard = 0;
+    batch->is.stage++;
+    hms_tactic_of(batch->is.tactic)->proceed(search, batch);
+    if (batch->probes.count <= batch->is.known) {
+        free(batch->probes.bytes);
+        HMS_REMOVE(search->batches, search->n_batches, index);
     }
     return true;
 }
 
-static void hear_deme(hms_survey *survey, hms_deme *deme, const hms_job_report *report) {
-    double *point = hms_copy(deme->point, survey->n, sizeof *point);
+static void hear_deme(hms_search *search, hms_deme *deme, const hms_job_report *report) {
+    double *point = hms_copy(deme->point, search->n, sizeof *point);
     if (isfinite(report->best.objective))
-        hms_space_to_unit(survey->campaign->space, report->best.point, point);
-    hms_promote_learn(survey, point, report);
+        hms_space_to_unit(search->context->space, report->best.point, point);
+    hms_promote_learn(search, point, report);
     deme->spent += report->spent;
     deme->reports++;
-    hms_tactics_charge(survey, deme->tactic, fmax(report->spent, 1) - deme->allowance);
+    hms_tactics_charge(search, deme->tactic, fmax(report->spent, 1) - deme->allowance);
     /* Believing a model more exact than it is does the greater harm. */
     if (report->state == HMS_LOCAL_SEARCH_CONVERGED)
-        survey->terrain.noise = fmax(report->best.noise, 0.5 * survey->terrain.noise);
-    (deme->population ? hms_growth_report : hms_race_report)(survey, deme, report, point);
+        search->features.noise = fmax(report->best.noise, 0.5 * search->features.noise);
+    (deme->population ? hms_population_report : hms_race_report)(search, deme, report, point);
     free(point);
 }
 
-bool hms_jobs_hear(hms_survey *survey, const hms_job_report *report) {
-    for (size_t k = 0; k < survey->demes.count; k++)
-        if (hms_deme_at(survey, k)->id == report->id) {
-            hear_deme(survey, hms_deme_at(survey, k), report);
+bool hms_jobs_hear(hms_search *search, const hms_job_report *report) {
+    for (size_t k = 0; k < search->demes.count; k++)
+        if (hms_deme_at(search, k)->id == report->id) {
+            hear_deme(search, hms_deme_at(search, k), report);
             return true;
         }
-    for (size_t k = 0; k < survey->n_errands; k++)
-        if (hear_errand(survey, k, report))
+    for (size_t k = 0; k < search->n_batches; k++)
+        if (hear_batch(search, k, report))
             return true;
     return false;
 }

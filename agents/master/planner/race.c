@@ -1,7 +1,7 @@
 #include "agents/master/planner/race.h"
 
-#include "agents/master/planner/aim.h"
-#include "agents/master/planner/chart.h"
+#include "agents/master/planner/goal.h"
+#include "agents/master/planner/map.h"
 
 /* Where minima are to be listed, searches are finished whatever their pace while there are few
  * sites, and if they lead; but only for so many iterations. */
@@ -19,107 +19,107 @@ static const double COARSE_ENOUGH = 2e-4;
 /* The widest basin, along one axis. */
 static const double CAPTURE = 0.02;
 
-size_t hms_race_allowance(const hms_survey *survey, const hms_deme *deme) {
-    return (size_t)fmax(STEPS_AN_ALLOWANCE * hms_survey_step_cost(survey), 8) + deme->spent / 8;
+size_t hms_race_allowance(const hms_search *search, const hms_deme *deme) {
+    return (size_t)fmax(STEPS_AN_ALLOWANCE * hms_search_step_cost(search), 8) + deme->spent / 8;
 }
 
-static double capture_radius(const hms_survey *survey, double part, double next_distance) {
-    return fmin(part * CAPTURE * sqrt((double)survey->n), 0.3 * next_distance);
+static double capture_radius(const hms_search *search, double part, double next_distance) {
+    return fmin(part * CAPTURE * sqrt((double)search->n), 0.3 * next_distance);
 }
 
-double hms_race_basin(const hms_survey *survey, const hms_site *site) {
-    return capture_radius(survey, 1,
-                          hms_sites_nearest(&survey->sites, site->point, INFINITY).next_distance);
+double hms_race_basin(const hms_search *search, const hms_site *site) {
+    return capture_radius(search, 1,
+                          hms_sites_nearest(&search->sites, site->point, INFINITY).next_distance);
 }
 
 /* Whether the search, coming from `from`, is falling into a better site. */
-static bool is_captured(hms_survey *survey, const hms_deme *deme, const double *from) {
-    hms_nearest nearest = hms_sites_nearest(&survey->sites, deme->point, deme->value);
+static bool is_captured(hms_search *search, const hms_deme *deme, const double *from) {
+    hms_nearest nearest = hms_sites_nearest(&search->sites, deme->point, deme->value);
     const hms_site *site = nearest.site;
     if (deme->audited || !site || site->key == deme->site || site->state == HMS_SITE_STALLED)
         return false;
     /* From far above, a minimum and a better one beside it look like one. */
-    if (hms_aim_hunting(survey) &&
-        deme->value - site->value > 0.3 * (site->value - hms_aim_goal(survey)))
+    if (hms_goal_hunting(search) &&
+        deme->value - site->value > 0.3 * (site->value - hms_goal_value(search)))
         return false;
     /* By chance a search comes closer, so that a twin of a known minimum is found in the end. */
     double radius =
-        capture_radius(survey, hms_random_uniform(&survey->random), nearest.next_distance);
-    return nearest.distance < fmin(radius, 0.5 * hms_unit_gap(from, site->point, survey->n));
+        capture_radius(search, hms_random_uniform(&search->random), nearest.next_distance);
+    return nearest.distance < fmin(radius, 0.5 * hms_unit_gap(from, site->point, search->n));
 }
 
-static bool is_worth_finishing(const hms_survey *survey, const hms_deme *deme, bool leads,
+static bool is_worth_finishing(const hms_search *search, const hms_deme *deme, bool leads,
                                double stride) {
-    const hms_campaign *campaign = survey->campaign;
-    if (deme->spent < deme->pace.safe_until || (leads && hms_aim_closing(survey)) ||
-        (survey->finest && deme->value <= campaign->target))
+    const hms_planner_context *context = search->context;
+    if (deme->spent < deme->rate.safe_until || (leads && hms_goal_closing(search)) ||
+        (search->finest && deme->value <= context->target))
         return true;
-    size_t steps = deme->spent / hms_survey_step_cost(survey);
-    bool few = survey->sites.rows.count < FEW_SITES ||
-               (isnan(campaign->target) && hms_minima_count(survey->minima) < campaign->wanted);
-    return !hms_aim_hunting(survey) &&
+    size_t steps = deme->spent / hms_search_step_cost(search);
+    bool few = search->sites.rows.count < FEW_SITES ||
+               (isnan(context->target) && hms_minima_count(search->minima) < context->wanted);
+    return !hms_goal_hunting(search) &&
            (leads ? steps < LEADER_STEPS || stride > CRAWL : steps < FINISHING_STEPS && few);
 }
 
 /* One that is gathering speed is spared, and so is one past the goal that is converging fast. */
-static bool is_quick(const hms_survey *survey, const hms_deme *deme, bool leads,
+static bool is_quick(const hms_search *search, const hms_deme *deme, bool leads,
                      double earlier_gain) {
-    double gap = deme->value - hms_aim_goal(survey), gain = deme->pace.gain;
+    double gap = deme->value - hms_goal_value(search), gain = deme->rate.gain;
     bool spared = leads || (earlier_gain > 0 && gain > earlier_gain);
-    double pace = spared ? LEADER_PACE : hms_aim_hunting(survey) ? HUNTING_PACE : GATHERING_PACE;
+    double pace = spared ? LEADER_PACE : hms_goal_hunting(search) ? HUNTING_PACE : GATHERING_PACE;
     return gap > 0 ? gain >= pace * gap : gain < 0.2 * earlier_gain;
 }
 
 /* Ahead of the map, and of the other local searches under way. */
-static bool is_leading(const hms_survey *survey, const hms_deme *deme) {
-    double best = hms_aim_best(survey);
-    for (size_t k = 0; k < survey->demes.count; k++) {
-        const hms_deme *rival = hms_deme_at(survey, k);
+static bool is_leading(const hms_search *search, const hms_deme *deme) {
+    double best = hms_goal_best(search);
+    for (size_t k = 0; k < search->demes.count; k++) {
+        const hms_deme *rival = hms_deme_at(search, k);
         if (!rival->population && rival->state == HMS_DEME_OUT)
             best = fmin(best, rival->value);
     }
-    return deme->value <= best + hms_aim_tie(survey);
+    return deme->value <= best + hms_goal_tie(search);
 }
 
-static bool goes_on(const hms_survey *survey, hms_deme *deme, double earlier_gain, double stride) {
+static bool goes_on(const hms_search *search, hms_deme *deme, double earlier_gain, double stride) {
     /* The last digits, and the end of the budget, belong to the finest level. */
-    bool placed = hms_aim_hunting(survey) && deme->reports > 2 && stride < COARSE_ENOUGH;
-    if (!survey->finest && (placed || hms_aim_closing(survey)))
+    bool placed = hms_goal_hunting(search) && deme->reports > 2 && stride < COARSE_ENOUGH;
+    if (!search->finest && (placed || hms_goal_closing(search)))
         return false;
-    bool leads = is_leading(survey, deme);
-    if (is_quick(survey, deme, leads, earlier_gain) ||
-        is_worth_finishing(survey, deme, leads, stride)) {
-        deme->pace.strikes = 0;
+    bool leads = is_leading(search, deme);
+    if (is_quick(search, deme, leads, earlier_gain) ||
+        is_worth_finishing(search, deme, leads, stride)) {
+        deme->rate.strikes = 0;
         return true;
     }
     /* The first allowance may have gone on finding the model's noise and the length of a step. */
-    return ++deme->pace.strikes == 1 && (leads || deme->reports == 1);
+    return ++deme->rate.strikes == 1 && (leads || deme->reports == 1);
 }
 
 /* The other workers should not set out from stale sites while a better search is slowing down. */
-static void go_on(hms_survey *survey, hms_deme *deme) {
-    double best = hms_aim_best(survey), gap = deme->value - hms_aim_goal(survey);
+static void go_on(hms_search *search, hms_deme *deme) {
+    double best = hms_goal_best(search), gap = deme->value - hms_goal_value(search);
     deme->state = HMS_DEME_DUE;
-    if (survey->campaign->width > 1 && !deme->audited && deme->value < best - hms_aim_tie(survey) &&
-        deme->pace.gain < gap / 2 && deme->reports > 1)
-        hms_chart_progress(survey, deme);
+    if (search->context->width > 1 && !deme->audited && deme->value < best - hms_goal_tie(search) &&
+        deme->rate.gain < gap / 2 && deme->reports > 1)
+        hms_map_progress(search, deme);
 }
 
-void hms_race_report(hms_survey *survey, hms_deme *deme, const hms_job_report *report,
+void hms_race_report(hms_search *search, hms_deme *deme, const hms_job_report *report,
                      const double *point) {
-    double earlier_gain = deme->pace.gain, *from = survey->work;
-    double stride = hms_unit_gap(deme->point, point, survey->n);
-    hms_unit_copy(from, deme->point, survey->n);
-    hms_unit_copy(deme->point, point, survey->n);
-    deme->pace.gain = fmax(deme->value - report->best.objective, 0);
-    deme->pace.travel += stride;
+    double earlier_gain = deme->rate.gain, *from = search->work;
+    double stride = hms_unit_gap(deme->point, point, search->n);
+    hms_unit_copy(from, deme->point, search->n);
+    hms_unit_copy(deme->point, point, search->n);
+    deme->rate.gain = fmax(deme->value - report->best.objective, 0);
+    deme->rate.travel += stride;
     deme->value = report->best.objective;
     if (report->state != HMS_LOCAL_SEARCH_RUNNING || !isfinite(deme->value))
-        hms_chart_end(survey, deme, report, report->state == HMS_LOCAL_SEARCH_CONVERGED);
-    else if (is_captured(survey, deme, from))
-        hms_chart_capture(survey, deme);
-    else if (goes_on(survey, deme, earlier_gain, stride))
-        go_on(survey, deme);
+        hms_map_end(search, deme, report, report->state == HMS_LOCAL_SEARCH_CONVERGED);
+    else if (is_captured(search, deme, from))
+        hms_map_capture(search, deme);
+    else if (goes_on(search, deme, earlier_gain, stride))
+        go_on(search, deme);
     else
-        hms_chart_pause(survey, deme, stride);
+        hms_map_pause(search, deme, stride);
 }

@@ -6,37 +6,37 @@
 /* The iterations for which a search is safe from another pause, times its number of resumptions. */
 enum { SAFE_STEPS = 6 };
 
-static void resume(hms_survey *survey, hms_site *site) {
-    hms_deme *deme = hms_survey_deme_of(survey, site);
+static void resume(hms_search *search, hms_site *site) {
+    hms_deme *deme = hms_search_deme_of(search, site);
     if (deme) {
         deme->state = HMS_DEME_DUE;
     } else {
-        deme = hms_survey_sprout(survey, HMS_TACTIC_RESUME, site->key, site->point, site->value);
+        deme = hms_search_sprout(search, HMS_TACTIC_RESUME, site->key, site->point, site->value);
         deme->site = site->key;
         deme->reach = 0.01;
     }
     deme->tactic = HMS_TACTIC_RESUME;
-    deme->pace.safe_until =
-        deme->spent + SAFE_STEPS * hms_survey_step_cost(survey) * ++site->tries[HMS_TACTIC_RESUME];
+    deme->rate.safe_until =
+        deme->spent + SAFE_STEPS * hms_search_step_cost(search) * ++site->tries[HMS_TACTIC_RESUME];
     site->state = HMS_SITE_RESUMED;
 }
 
-void hms_resume_urgent(hms_survey *survey) {
-    hms_site *best = survey->sites.rows.count ? hms_site_at(&survey->sites, 0) : NULL;
-    if (best && best->state == HMS_SITE_PAUSED && hms_aim_closing(survey))
-        resume(survey, best);
+void hms_resume_urgent(hms_search *search) {
+    hms_site *best = search->sites.rows.count ? hms_site_at(&search->sites, 0) : NULL;
+    if (best && best->state == HMS_SITE_PAUSED && hms_goal_closing(search))
+        resume(search, best);
 }
 
 /* In turn the lowest site, and the one that was fastest for its gap to the goal. */
-static bool begin(hms_survey *survey) {
+static bool begin(hms_search *search) {
     bool by_pace =
-        survey->history.turns[HMS_TACTIC_RESUME] % (hms_aim_hunting(survey) ? 2 : 4) == 1;
-    double goal = hms_aim_goal(survey), highest = -1;
+        search->counters.turns[HMS_TACTIC_RESUME] % (hms_goal_hunting(search) ? 2 : 4) == 1;
+    double goal = hms_goal_value(search), highest = -1;
     hms_site *chosen = NULL;
-    for (size_t k = 0; k < survey->sites.rows.count; k++) {
-        hms_site *site = hms_site_at(&survey->sites, k);
+    for (size_t k = 0; k < search->sites.rows.count; k++) {
+        hms_site *site = hms_site_at(&search->sites, k);
         if (site->doubt == HMS_IN_DOUBT && !by_pace) {
-            hms_audit_begin(survey, site);
+            hms_audit_begin(search, site);
             return true;
         }
         if (site->state != HMS_SITE_PAUSED)
@@ -51,7 +51,7 @@ static bool begin(hms_survey *survey) {
         }
     }
     if (chosen)
-        resume(survey, chosen);
+        resume(search, chosen);
     return chosen != NULL;
 }
 

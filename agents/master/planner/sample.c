@@ -16,12 +16,12 @@ static const double CENSUS_REACH = 0.03;
 static const double BY_DECADES = 0.3;
 
 /* Roberts's additive sequence: the steps are the inverse powers of the root of x^(n+1) = x + 1. */
-static void next_even_point(hms_survey *survey, bool blind, double *point) {
-    double n = survey->n, root = 2, step = 1, index = (double)survey->notes.samples[blind]++;
+static void next_even_point(hms_search *search, bool blind, double *point) {
+    double n = search->n, root = 2, step = 1, index = (double)search->notes.samples[blind]++;
     for (int iteration = 0; iteration < 12; iteration++)
         root -= (pow(root, n + 1) - root - 1) / ((n + 1) * pow(root, n) - 1);
-    hms_random offsets = {survey->notes.shift + blind};
-    for (size_t i = 0; i < survey->n; i++) {
+    hms_random offsets = {search->notes.shift + blind};
+    for (size_t i = 0; i < search->n; i++) {
         step /= root;
         point[i] = fmod(hms_random_uniform(&offsets) + index * step, 1);
     }
@@ -38,61 +38,61 @@ static void spread_over_decades(const hms_space *space, double *point) {
 }
 
 /* In many dimensions the even sequence's steps are too much alike, and chance does better. */
-static void next_point(hms_survey *survey, bool blind, double *point) {
-    if (survey->n <= MOST_EVEN_DIMENSIONS)
-        next_even_point(survey, blind, point);
+static void next_point(hms_search *search, bool blind, double *point) {
+    if (search->n <= MOST_EVEN_DIMENSIONS)
+        next_even_point(search, blind, point);
     else
-        for (size_t i = 0; i < survey->n; i++)
-            point[i] = hms_random_uniform(&survey->random);
-    if (hms_random_uniform(&survey->random) < BY_DECADES)
-        spread_over_decades(survey->campaign->space, point);
+        for (size_t i = 0; i < search->n; i++)
+            point[i] = hms_random_uniform(&search->random);
+    if (hms_random_uniform(&search->random) < BY_DECADES)
+        spread_over_decades(search->context->space, point);
 }
 
-static hms_deme *seed(hms_survey *survey, const double *point, double value) {
-    hms_deme *deme = hms_survey_sprout(survey, HMS_TACTIC_SAMPLE, 0, point, value);
-    deme->reach = survey->campaign->least_squares ? FIT_REACH : SAMPLE_REACH;
+static hms_deme *seed(hms_search *search, const double *point, double value) {
+    hms_deme *deme = hms_search_sprout(search, HMS_TACTIC_SAMPLE, 0, point, value);
+    deme->reach = search->context->least_squares ? FIT_REACH : SAMPLE_REACH;
     return deme;
 }
 
 /* A start that is not chosen by its value reaches the poor basins too, and is a fair trial of
  * whether any minimum is left. */
-static bool start_blind(hms_survey *survey) {
-    bool hunting = hms_aim_hunting(survey);
-    double chance = hunting ? 0.2 : hms_between(0.9, 0.4, hms_tally_unseen(&survey->tally));
-    if (hms_random_uniform(&survey->random) >= chance)
+static bool start_blind(hms_search *search) {
+    bool hunting = hms_goal_hunting(search);
+    double chance = hunting ? 0.2 : hms_between(0.9, 0.4, hms_stopping_unseen(&search->stopping));
+    if (hms_random_uniform(&search->random) >= chance)
         return false;
-    next_point(survey, true, survey->work);
-    hms_deme *deme = seed(survey, survey->work, INFINITY);
+    next_point(search, true, search->work);
+    hms_deme *deme = seed(search, search->work, INFINITY);
     deme->fresh = true;
     deme->reach = hunting ? deme->reach : CENSUS_REACH;
     return true;
 }
 
 /* Near the middle, not at it: symmetry often puts a saddle there. */
-static void add_middle(hms_survey *survey, hms_errand *errand) {
-    for (size_t i = 0; i < survey->n; i++)
-        survey->work[i] = 0.49 + 0.02 * hms_random_uniform(&survey->random);
-    hms_errand_add(errand, survey->work, survey->n);
+static void add_middle(hms_search *search, hms_batch *batch) {
+    for (size_t i = 0; i < search->n; i++)
+        search->work[i] = 0.49 + 0.02 * hms_random_uniform(&search->random);
+    hms_batch_add(batch, search->work, search->n);
 }
 
-static bool begin(hms_survey *survey) {
-    bool first = survey->history.turns[HMS_TACTIC_SAMPLE] == 0;
-    if (!first && start_blind(survey))
+static bool begin(hms_search *search) {
+    bool first = search->counters.turns[HMS_TACTIC_SAMPLE] == 0;
+    if (!first && start_blind(search))
         return true;
-    hms_errand *errand = hms_survey_errand(survey, HMS_TACTIC_SAMPLE, NULL);
-    double size = first ? FIRST_SAMPLE * (hms_survey_step_cost(survey) + 1)
-                        : 4 + LATER_SAMPLE * survey->terrain.search_cost *
-                                  hms_random_uniform(&survey->random);
+    hms_batch *batch = hms_search_batch(search, HMS_TACTIC_SAMPLE, NULL);
+    double size = first ? FIRST_SAMPLE * (hms_search_step_cost(search) + 1)
+                        : 4 + LATER_SAMPLE * search->features.search_cost *
+                                  hms_random_uniform(&search->random);
     if (first) {
-        survey->notes.shift = hms_random_bits(&survey->random);
-        add_middle(survey, errand);
+        search->notes.shift = hms_random_bits(&search->random);
+        add_middle(search, batch);
     }
     /* While the map is empty, several workers do best to get many searches going at once. */
-    if (survey->campaign->width > 1 && !survey->sites.rows.count)
-        size = fmin(size, hms_survey_step_cost(survey));
-    while (errand->probes.count < fmin(size, LARGEST_SAMPLE)) {
-        next_point(survey, false, survey->work);
-        hms_errand_add(errand, survey->work, survey->n);
+    if (search->context->width > 1 && !search->sites.rows.count)
+        size = fmin(size, hms_search_step_cost(search));
+    while (batch->probes.count < fmin(size, LARGEST_SAMPLE)) {
+        next_point(search, false, search->work);
+        hms_batch_add(batch, search->work, search->n);
     }
     return true;
 }
@@ -105,58 +105,58 @@ static int by_value(const void *a, const void *b) {
 }
 
 /* Keeps the best probes, and adds for each the point halfway to the nearest better site. */
-static void look_for_hills(hms_survey *survey, hms_errand *errand) {
-    hms_rows *probes = &errand->probes;
+static void look_for_hills(hms_search *search, hms_batch *batch) {
+    hms_rows *probes = &batch->probes;
     qsort(probes->bytes, probes->count, probes->stride, by_value);
-    while (isinf(hms_probe_at(errand, probes->count - 1)->value))
+    while (isinf(hms_probe_at(batch, probes->count - 1)->value))
         probes->count--;
-    size_t count = errand->is.known = probes->count = fmin(probes->count, CANDIDATES);
+    size_t count = batch->is.known = probes->count = fmin(probes->count, CANDIDATES);
     for (size_t k = 0; k < count; k++) {
-        const hms_probe *probe = hms_probe_at(errand, k);
-        const hms_site *site = hms_sites_nearest(&survey->sites, probe->point, probe->value).site;
-        for (size_t i = 0; i < survey->n; i++)
-            survey->work[i] = (probe->point[i] + site->point[i]) / 2;
-        hms_errand_add(errand, survey->work, survey->n);
+        const hms_probe *probe = hms_probe_at(batch, k);
+        const hms_site *site = hms_sites_nearest(&search->sites, probe->point, probe->value).site;
+        for (size_t i = 0; i < search->n; i++)
+            search->work[i] = (probe->point[i] + site->point[i]) / 2;
+        hms_batch_add(batch, search->work, search->n);
     }
 }
 
-static void seed_behind_hills(hms_survey *survey, const hms_errand *errand) {
-    size_t count = errand->probes.count / 2, seeds = 0;
+static void seed_behind_hills(hms_search *search, const hms_batch *batch) {
+    size_t count = batch->probes.count / 2, seeds = 0;
     for (size_t k = 0; k < count && seeds < MOST_SEEDS; k++) {
-        const hms_probe *probe = hms_probe_at(errand, k);
-        if (hms_probe_at(errand, count + k)->value > probe->value) {
-            seed(survey, probe->point, probe->value);
+        const hms_probe *probe = hms_probe_at(batch, k);
+        if (hms_probe_at(batch, count + k)->value > probe->value) {
+            seed(search, probe->point, probe->value);
             seeds++;
         }
     }
     if (!seeds)
-        seed(survey, hms_probe_at(errand, 0)->point, hms_probe_at(errand, 0)->value);
+        seed(search, hms_probe_at(batch, 0)->point, hms_probe_at(batch, 0)->value);
 }
 
 /* From the lowest probe up to the next, or down to the best site. Many models answer a bad point
  * with a huge penalty, so an early figure gives way to one that it dwarfs. */
-static void note_relief(hms_survey *survey, const hms_errand *errand, double lowest) {
-    double next = INFINITY, *known = &survey->terrain.relief;
-    for (size_t k = 0; k < errand->probes.count; k++)
-        if (hms_probe_at(errand, k)->value > lowest)
-            next = fmin(next, hms_probe_at(errand, k)->value);
-    double relief = fmax(next - lowest, lowest - hms_aim_best(survey));
-    bool early = survey->history.turns[HMS_TACTIC_SAMPLE] < 50 && errand->is.stage == 1;
+static void note_relief(hms_search *search, const hms_batch *batch, double lowest) {
+    double next = INFINITY, *known = &search->features.relief;
+    for (size_t k = 0; k < batch->probes.count; k++)
+        if (hms_probe_at(batch, k)->value > lowest)
+            next = fmin(next, hms_probe_at(batch, k)->value);
+    double relief = fmax(next - lowest, lowest - hms_goal_best(search));
+    bool early = search->counters.turns[HMS_TACTIC_SAMPLE] < 50 && batch->is.stage == 1;
     if (isfinite(relief) && (*known == 0 || (early && relief < 1e-4 * *known)))
         *known = relief;
 }
 
-static void proceed(hms_survey *survey, hms_errand *errand) {
-    const hms_probe *lowest = hms_errand_lowest(errand, 0);
+static void proceed(hms_search *search, hms_batch *batch) {
+    const hms_probe *lowest = hms_batch_lowest(batch, 0);
     if (isinf(lowest->value))
         return;
-    note_relief(survey, errand, lowest->value);
-    if (lowest->value < hms_aim_best(survey))
-        seed(survey, lowest->point, lowest->value);
-    else if (errand->is.stage == 1)
-        look_for_hills(survey, errand);
+    note_relief(search, batch, lowest->value);
+    if (lowest->value < hms_goal_best(search))
+        seed(search, lowest->point, lowest->value);
+    else if (batch->is.stage == 1)
+        look_for_hills(search, batch);
     else
-        seed_behind_hills(survey, errand);
+        seed_behind_hills(search, batch);
 }
 
 const hms_tactic hms_tactic_sample = {"sample", begin, proceed};

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "agents/master/planner/ledger.h"
+#include "agents/master/planner/bandit.h"
 #include "agents/master/planner/rows.h"
 
 typedef enum {

@@ -10,7 +10,7 @@ static const hms_tactic *const TACTICS[HMS_TACTICS] = {
     &hms_tactic_nudge,  &hms_tactic_blend,  &hms_tactic_resume, &hms_tactic_refine,
     &hms_tactic_evolve, &hms_tactic_revive, &hms_tactic_promote};
 
-/* Each tactic's share of the evaluations before the ledger has any results to go by. */
+/* Each tactic's share of the evaluations before the bandit has any results to go by. */
 static const double SHARES[HMS_TACTICS][REGIMES] = {
     [HMS_TACTIC_SAMPLE] = {3, 0.5, 2, 0.7, 0.3, 2},
     [HMS_TACTIC_TREND] = {1, 2.5, 0.3, 0.3, 1, 1},
@@ -40,48 +40,47 @@ const hms_tactic *hms_tactic_of(hms_tactic_id tactic) {
     return TACTICS[tactic];
 }
 
-static double regime_share(const hms_survey *survey, hms_tactic_id tactic) {
+static double regime_share(const hms_search *search, hms_tactic_id tactic) {
     const double *row = SHARES[tactic];
-    const hms_terrain *terrain = &survey->terrain;
-    double plain = survey->campaign->least_squares
-                       ? hms_between(row[SMOOTH_FIT], row[RUGGED_FIT], terrain->rugged)
-                       : hms_between(row[SMOOTH], row[RUGGED], terrain->rugged);
-    return hms_between(hms_between(plain, row[ROUGH], terrain->rough), row[GATHERING],
-                       hms_aim_breadth(survey));
+    const hms_features *features = &search->features;
+    double plain = search->context->least_squares
+                       ? hms_between(row[SMOOTH_FIT], row[RUGGED_FIT], features->rugged)
+                       : hms_between(row[SMOOTH], row[RUGGED], features->rugged);
+    return hms_between(hms_between(plain, row[ROUGH], features->rough), row[GATHERING],
+                       hms_goal_breadth(search));
 }
 
-static double share(const hms_survey *survey, hms_tactic_id tactic) {
-    double part = regime_share(survey, tactic);
+static double share(const hms_search *search, hms_tactic_id tactic) {
+    double part = regime_share(search, tactic);
     if (tactic == HMS_TACTIC_SAMPLE)
-        part *= 1 + (hms_aim_hunting(survey)
-                         ? HUNTING_CENSUS * survey->terrain.repeats
-                         : GATHERING_CENSUS * pow(1 - hms_tally_unseen(&survey->tally), 4));
-    if (survey->coarser && (tactic == HMS_TACTIC_SAMPLE || tactic == HMS_TACTIC_SCAN))
-        part *= fmin(FED_SHARE * hms_promote_staleness(survey), 1);
+        part *= 1 + (hms_goal_hunting(search)
+                         ? HUNTING_CENSUS * search->features.repeats
+                         : GATHERING_CENSUS * pow(1 - hms_stopping_unseen(&search->stopping), 4));
+    if (search->coarser && (tactic == HMS_TACTIC_SAMPLE || tactic == HMS_TACTIC_SCAN))
+        part *= fmin(FED_SHARE * hms_promote_staleness(search), 1);
     return part;
 }
 
 /* The smaller its share, the later a tactic has its first turn. */
-static void open_accounts(hms_survey *survey) {
-    hms_account *accounts = survey->ledger.accounts;
-    if (survey->ledger.opened)
+static void open_accounts(hms_search *search) {
+    hms_account *accounts = search->bandit.accounts;
+    if (search->bandit.opened)
         return;
-    survey->ledger.opened = true;
+    search->bandit.opened = true;
     for (hms_tactic_id tactic = 0; tactic < HMS_TACTICS; tactic++)
-        accounts[tactic].debt = OPENING_DEBT / share(survey, tactic);
-    accounts[survey->coarser ? HMS_TACTIC_PROMOTE : HMS_TACTIC_SAMPLE].debt = 0;
-    if (!survey->coarser)
-        accounts[HMS_TACTIC_SCAN].debt =
-            survey->campaign->least_squares ? FIT_SCAN_DEBT : SCAN_DEBT;
+        accounts[tactic].debt = OPENING_DEBT / share(search, tactic);
+    accounts[search->coarser ? HMS_TACTIC_PROMOTE : HMS_TACTIC_SAMPLE].debt = 0;
+    if (!search->coarser)
+        accounts[HMS_TACTIC_SCAN].debt = search->context->least_squares ? FIT_SCAN_DEBT : SCAN_DEBT;
 }
 
-bool hms_tactics_begin(hms_survey *survey) {
+bool hms_tactics_begin(hms_search *search) {
     bool passed[HMS_TACTICS] = {false};
-    open_accounts(survey);
-    for (hms_tactic_id next; (next = hms_ledger_next(&survey->ledger, passed)) != HMS_TACTICS;) {
-        if (TACTICS[next]->begin(survey)) {
-            survey->history.turns[next]++;
-            hms_ledger_forfeit(&survey->ledger, passed, next);
+    open_accounts(search);
+    for (hms_tactic_id next; (next = hms_bandit_next(&search->bandit, passed)) != HMS_TACTICS;) {
+        if (TACTICS[next]->begin(search)) {
+            search->counters.turns[next]++;
+            hms_bandit_forfeit(&search->bandit, passed, next);
             return true;
         }
         passed[next] = true;
@@ -89,9 +88,9 @@ bool hms_tactics_begin(hms_survey *survey) {
     return false;
 }
 
-void hms_tactics_charge(hms_survey *survey, hms_tactic_id tactic, double evaluations) {
-    open_accounts(survey);
-    hms_ledger_charge(&survey->ledger, tactic, share(survey, tactic),
-                      evaluations / survey->terrain.search_cost);
-    survey->history.booked += evaluations * survey->cost;
+void hms_tactics_charge(hms_search *search, hms_tactic_id tactic, double evaluations) {
+    open_accounts(search);
+    hms_bandit_charge(&search->bandit, tactic, share(search, tactic),
+                      evaluations / search->features.search_cost);
+    search->counters.booked += evaluations * search->cost;
 }

@@ -10,22 +10,22 @@
 
 #include "solvers/population/cmaes/progress.h"
 #include "solvers/population/cmaes/projection.h"
-#include "solvers/population/cmaes/scout.h"
+#include "solvers/population/cmaes/rbf_search.h"
+#include "solvers/population/engine_base.h"
 #include "solvers/population/engines.h"
-#include "solvers/population/habitat.h"
 #include "solvers/population/ranking.h"
 #include "support/memory.h"
 
 /* A point that leads a generation without having been drawn. */
-typedef enum { NO_GUEST, FIRST_POINT, SCOUT } guest_kind;
+typedef enum { NO_GUEST, FIRST_POINT, RBF_SEARCH } guest_kind;
 
 typedef struct {
-    hms_habitat habitat;
+    hms_engine_base base;
     size_t first_size;
     uint32_t doublings;
     double tolerance;
-    double *deviations; /* [n]: those that every run begins with. */
-    hms_scout *scout;   /* Or NULL. */
+    double *deviations;         /* [n]: those that every run begins with. */
+    hms_rbf_search *rbf_search; /* Or NULL. */
 
     hms_gaussian gaussian;
     hms_progress progress;
@@ -53,24 +53,24 @@ static const hms_setting_rule RULES[] = {
 static const double ROOT_DEVIATION = 0.25;    /* Of the box. */
 static const double FINEST_DEVIATION = 1e-15; /* A few units in a coordinate's last place. */
 static const double OUTSIDE_WEIGHT = 0.5;     /* Of a rank by distance, against one by objective. */
-/* After a record by the scout: closer samples make the next surrogate more accurate. */
-static const double SCOUT_NARROWING = 0.8;
+/* After a record by the RBF step: closer samples make the next surrogate more accurate. */
+static const double RBF_SEARCH_NARROWING = 0.8;
 enum { BLIND_PATIENCE = 20 };
 
 static void resize_generation(cmaes *self) {
-    size_t n = self->habitat.n;
+    size_t n = self->base.n;
     self->samples = hms_resize(self->samples, self->count * n, sizeof(double));
     self->points = hms_resize(self->points, self->count * n, sizeof(double));
     self->distances = hms_resize(self->distances, self->count, sizeof(double));
 }
 
 static guest_kind invite_guest(cmaes *self, bool opening) {
-    if (opening && self->habitat.first) {
-        memcpy(self->points, self->habitat.first, self->habitat.n * sizeof(double));
+    if (opening && self->base.first) {
+        memcpy(self->points, self->base.first, self->base.n * sizeof(double));
         return FIRST_POINT;
     }
-    if (self->scout && hms_scout_propose(self->scout, &self->gaussian, self->points))
-        return SCOUT;
+    if (self->rbf_search && hms_rbf_search_propose(self->rbf_search, &self->gaussian, self->points))
+        return RBF_SEARCH;
     return NO_GUEST;
 }
 
@@ -85,7 +85,7 @@ static void draw(cmaes *self, bool opening) {
         hms_gaussian_adopt(gaussian, self->points, self->samples);
         self->distances[0] = 0;
     }
-    hms_gaussian_draw(&self->habitat.random, n, self->samples + guests * n, size);
+    hms_gaussian_draw(&self->base.random, n, self->samples + guests * n, size);
     memcpy(self->points + guests * n, self->samples + guests * n, size * n * sizeof(double));
     hms_gaussian_colour(gaussian, self->points + guests * n, size);
     for (size_t k = guests; k < self->count; k++) {
@@ -97,12 +97,12 @@ static void draw(cmaes *self, bool opening) {
 }
 
 static void begin_run(cmaes *self) {
-    hms_habitat_sample(&self->habitat, self->gaussian.mean);
+    hms_engine_base_sample(&self->base, self->gaussian.mean);
     hms_gaussian_reset(&self->gaussian, self->deviations);
     self->progress = hms_progress_next(&self->progress);
     self->blind = 0;
-    if (self->scout)
-        hms_scout_forget(self->scout);
+    if (self->rbf_search)
+        hms_rbf_search_forget(self->rbf_search);
 }
 
 /* A run that never found a slope says nothing about the population's size. */
@@ -118,7 +118,7 @@ static void *create(const hms_engine_config *config) {
     cmaes *self = hms_alloc(1, sizeof *self);
     size_t n = config->n;
     hms_settings settings = config->settings;
-    self->habitat = hms_habitat_make(config);
+    self->base = hms_engine_base_make(config);
     self->first_size = (size_t)hms_setting_or(settings, "population", 4 + floor(3 * log(n)));
     self->doublings = (uint32_t)hms_setting_or(settings, "doublings", 9);
     self->tolerance = hms_setting_or(settings, "tolerance", 1e-12);
@@ -128,8 +128,8 @@ static void *create(const hms_engine_config *config) {
         self->deviations[i] = config->spread ? config->spread[i]
                               : isnan(sigma) ? ROOT_DEVIATION
                                              : sigma * config->length[i];
-    if (hms_setting_or(settings, "rbf", 0) != 0 && n <= HMS_SCOUT_MAX_PARAMETERS)
-        self->scout = hms_scout_new(n, hms_setting_or(settings, "rbf_neighbours", 2));
+    if (hms_setting_or(settings, "rbf", 0) != 0 && n <= HMS_RBF_SEARCH_MAX_PARAMETERS)
+        self->rbf_search = hms_rbf_search_new(n, hms_setting_or(settings, "rbf_neighbours", 2));
     self->gaussian = hms_gaussian_make(n);
     self->progress = hms_progress_first();
     self->best = hms_alloc(n, sizeof(double));
@@ -141,8 +141,8 @@ static void *create(const hms_engine_config *config) {
 
 static void destroy(void *engine) {
     cmaes *self = engine;
-    hms_habitat_free(&self->habitat);
-    hms_scout_destroy(&self->scout);
+    hms_engine_base_free(&self->base);
+    hms_rbf_search_destroy(&self->rbf_search);
     hms_gaussian_free(&self->gaussian);
     free(self->deviations);
     free(self->best);
@@ -157,13 +157,13 @@ static hms_engine_question ask(void *engine) {
     return (hms_engine_question){.count = self->count, .points = self->points};
 }
 
-static void inform_scout(cmaes *self, const double *objectives) {
+static void inform_rbf_search(cmaes *self, const double *objectives) {
     for (size_t k = 0; k < self->count; k++) {
-        const double *point = self->points + k * self->habitat.n;
-        if (k == 0 && self->guest == SCOUT)
-            hms_scout_report(self->scout, point, objectives[k]);
+        const double *point = self->points + k * self->base.n;
+        if (k == 0 && self->guest == RBF_SEARCH)
+            hms_rbf_search_report(self->rbf_search, point, objectives[k]);
         else
-            hms_scout_remember(self->scout, point, objectives[k]);
+            hms_rbf_search_remember(self->rbf_search, point, objectives[k]);
     }
 }
 
@@ -210,10 +210,11 @@ static void rank(const double *objectives, const double *distances, size_t count
 
 /* Returns false if the distribution can go no further. */
 static bool adapt(cmaes *self, const double *objectives, size_t eligible, size_t *order) {
-    /* A guest takes part only as a scout that beat half of the generation: it is no sample of the
-     * distribution, so its failure says nothing about that. */
-    size_t n = self->habitat.n, skipped = self->guest != NO_GUEST;
-    if (self->guest == SCOUT && objectives[0] < hms_low_median(objectives + 1, self->count - 1))
+    /* A guest takes part only as a RBF step that beat half of the generation: it is no sample of
+     * the distribution, so its failure says nothing about that. */
+    size_t n = self->base.n, skipped = self->guest != NO_GUEST;
+    if (self->guest == RBF_SEARCH &&
+        objectives[0] < hms_low_median(objectives + 1, self->count - 1))
         skipped = 0;
     size_t count = self->count - skipped;
     self->blind = 0;
@@ -229,7 +230,7 @@ static bool adapt(cmaes *self, const double *objectives, size_t eligible, size_t
 
 /* Returns whether the run goes on. */
 static bool learn(cmaes *self, const double *objectives) {
-    size_t n = self->habitat.n, guests = self->guest != NO_GUEST, eligible = 0;
+    size_t n = self->base.n, guests = self->guest != NO_GUEST, eligible = 0;
     size_t best = hms_lowest(objectives, self->count);
     bool record = objectives[best] < self->progress.best;
     if (record)
@@ -244,30 +245,30 @@ static bool learn(cmaes *self, const double *objectives) {
         ends |= !adapt(self, objectives, eligible, order);
     else
         grope(self, plateau);
-    if (record && best == 0 && self->guest == SCOUT)
-        self->gaussian.sigma *= SCOUT_NARROWING;
+    if (record && best == 0 && self->guest == RBF_SEARCH)
+        self->gaussian.sigma *= RBF_SEARCH_NARROWING;
     free(order);
     return !ends && self->blind < BLIND_PATIENCE;
 }
 
 static void tell(void *engine, const double *objectives) {
     cmaes *self = engine;
-    hms_habitat_record(&self->habitat, self->points, objectives, self->count);
-    if (self->scout)
-        inform_scout(self, objectives);
-    if (!learn(self, objectives) && hms_habitat_exhausted(&self->habitat))
+    hms_engine_base_record(&self->base, self->points, objectives, self->count);
+    if (self->rbf_search)
+        inform_rbf_search(self, objectives);
+    if (!learn(self, objectives) && hms_engine_base_exhausted(&self->base))
         restart(self);
     draw(self, false);
 }
 
 static hms_engine_status status(void *engine) {
-    return hms_habitat_status(&((cmaes *)engine)->habitat);
+    return hms_engine_base_status(&((cmaes *)engine)->base);
 }
 
 static void archive_fields(void *engine, hms_archive *archive) {
     cmaes *self = engine;
-    size_t n = self->habitat.n;
-    hms_habitat_archive(&self->habitat, archive);
+    size_t n = self->base.n;
+    hms_engine_base_archive(&self->base, archive);
     hms_gaussian_archive(&self->gaussian, archive);
     HMS_ARCHIVE(archive, "progress", self->progress);
     HMS_ARCHIVE_FIXED(archive, "best", self->best, n);
@@ -279,8 +280,8 @@ static void archive_fields(void *engine, hms_archive *archive) {
     HMS_ARCHIVE_FIXED(archive, "samples", self->samples, self->count * n);
     HMS_ARCHIVE_FIXED(archive, "points", self->points, self->count * n);
     HMS_ARCHIVE_FIXED(archive, "distances", self->distances, self->count);
-    if (self->scout)
-        hms_scout_archive(self->scout, archive);
+    if (self->rbf_search)
+        hms_rbf_search_archive(self->rbf_search, archive);
 }
 
 const hms_engine_class hms_cmaes_engine = {

@@ -11,14 +11,14 @@ static const double SPROUT_TERRITORY = 2; /* Standard deviations on each side of
 static const double NORMAL_WIDTH = 0.74;  /* Of the distance to the informer. */
 static const double LARGEST_SHARE = 0.75; /* Of the informer, in a pivot move. */
 
-hms_swarm hms_swarm_make(hms_habitat *habitat) {
-    hms_swarm swarm = {.n = habitat->n,
-                       .random = &habitat->random,
-                       .lower = hms_alloc(habitat->n, sizeof(double)),
-                       .upper = hms_alloc(habitat->n, sizeof(double))};
+hms_swarm hms_swarm_make(hms_engine_base *base) {
+    hms_swarm swarm = {.n = base->n,
+                       .random = &base->random,
+                       .lower = hms_alloc(base->n, sizeof(double)),
+                       .upper = hms_alloc(base->n, sizeof(double))};
     for (size_t i = 0; i < swarm.n; i++) {
-        double centre = habitat->spread ? habitat->first[i] : 0;
-        double radius = habitat->spread ? SPROUT_TERRITORY * habitat->spread[i] : 1;
+        double centre = base->spread ? base->first[i] : 0;
+        double radius = base->spread ? SPROUT_TERRITORY * base->spread[i] : 1;
         swarm.lower[i] = fmax(centre - radius, 0);
         swarm.upper[i] = fmin(centre + radius, 1);
     }

@@ -3,9 +3,9 @@
 #ifndef HMS_SWARM_H
 #define HMS_SWARM_H
 
-#include "solvers/population/habitat.h"
+#include "solvers/population/engine_base.h"
 
-/* The paper's first rule, a point that the user gives, is the habitat's `first`. */
+/* The paper's first rule, a point that the user gives, is the base's `first`. */
 typedef enum {
     HMS_BORN_ANYWHERE,
     HMS_BORN_NEAR_LEADER,
@@ -37,8 +37,8 @@ typedef struct {
     double *positions, *bests; /* [count][n] */
 } hms_swarm;
 
-/* An empty swarm. It draws from the habitat's random stream. */
-hms_swarm hms_swarm_make(hms_habitat *habitat);
+/* An empty swarm. It draws from the base's random stream. */
+hms_swarm hms_swarm_make(hms_engine_base *base);
 void hms_swarm_free(hms_swarm *swarm);
 void hms_swarm_archive(hms_swarm *swarm, hms_archive *archive);
 

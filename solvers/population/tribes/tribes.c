@@ -23,7 +23,7 @@ typedef struct {
 } descent_round;
 
 typedef struct {
-    hms_habitat habitat;
+    hms_engine_base base;
     uint32_t founders;
     uint32_t descent_steps; /* 0 if shamans do not descend. */
 
@@ -59,7 +59,7 @@ static void found(tribes *self) {
     hms_swarm *swarm = &self->swarm;
     swarm->count = swarm->tribes = 0;
     hms_swarm_add(swarm, 0, HMS_BORN_ANYWHERE);
-    hms_habitat_sample(&self->habitat, swarm->positions);
+    hms_engine_base_sample(&self->base, swarm->positions);
     while (swarm->tribes < self->founders)
         hms_swarm_add(swarm, swarm->tribes, HMS_BORN_IN_VOID);
     self->rest = self->age = self->idle = 0;
@@ -69,11 +69,11 @@ static void found(tribes *self) {
 static void *create(const hms_engine_config *config) {
     tribes *self = hms_alloc(1, sizeof *self);
     hms_settings settings = config->settings;
-    self->habitat = hms_habitat_make(config);
+    self->base = hms_engine_base_make(config);
     self->founders = (uint32_t)hms_setting_or(settings, "population", 10 + 2 * sqrt(config->n));
     if (hms_setting_or(settings, "descend", 0) != 0)
         self->descent_steps = (uint32_t)hms_setting_or(settings, "descent_steps", 8);
-    self->swarm = hms_swarm_make(&self->habitat);
+    self->swarm = hms_swarm_make(&self->base);
     self->probes = hms_alloc((self->founders + SPARE_TRIBES) * config->n, sizeof(double));
     found(self);
     return self;
@@ -81,7 +81,7 @@ static void *create(const hms_engine_config *config) {
 
 static void destroy(void *engine) {
     tribes *self = engine;
-    hms_habitat_free(&self->habitat);
+    hms_engine_base_free(&self->base);
     hms_swarm_free(&self->swarm);
     free(self->probes);
     free(self);
@@ -149,7 +149,7 @@ static void record_generation(tribes *self) {
         objectives[tribe] = swarm->particles[shaman].lowest;
         memcpy(self->probes + tribe * n, hms_swarm_best(swarm, shaman), n * sizeof(double));
     }
-    hms_habitat_record(&self->habitat, self->probes, objectives, swarm->tribes);
+    hms_engine_base_record(&self->base, self->probes, objectives, swarm->tribes);
     free(objectives);
     self->idle = lowest(swarm) < self->record ? 0 : self->idle + 1;
     self->record = lowest(swarm);
@@ -159,14 +159,14 @@ static void record_generation(tribes *self) {
  * which of two long valleys is the deeper, and informed ones stay where the swarm has gathered. */
 static uint32_t exploring_tribe(const tribes *self) {
     assert(self->swarm.tribes > 0);
-    return self->habitat.generations % self->swarm.tribes;
+    return self->base.generations % self->swarm.tribes;
 }
 
 static void next_generation(tribes *self) {
     record_generation(self);
     self->phase = MOVING;
-    if (self->idle >= (self->habitat.spread ? SPROUT_PATIENCE : ROOT_PATIENCE) &&
-        hms_habitat_exhausted(&self->habitat)) {
+    if (self->idle >= (self->base.spread ? SPROUT_PATIENCE : ROOT_PATIENCE) &&
+        hms_engine_base_exhausted(&self->base)) {
         found(self);
         return;
     }
@@ -288,12 +288,12 @@ static void tell_descent(void *engine, const double *point, double objective,
 }
 
 static hms_engine_status status(void *engine) {
-    return hms_habitat_status(&((tribes *)engine)->habitat);
+    return hms_engine_base_status(&((tribes *)engine)->base);
 }
 
 static void archive_fields(void *engine, hms_archive *archive) {
     tribes *self = engine;
-    hms_habitat_archive(&self->habitat, archive);
+    hms_engine_base_archive(&self->base, archive);
     hms_swarm_archive(&self->swarm, archive);
     HMS_ARCHIVE(archive, "phase", self->phase);
     HMS_ARCHIVE(archive, "round", self->round);

@@ -1,49 +1,11 @@
-/* The Objective agent alone: letters in, letters out. */
-#include "check.h"
-
-#include "agents/common/agent.h"
-#include "problem/strategy.h"
-
-typedef struct {
-    Hms__Setup *setup;
-    hms_space *space;
-    hms_context context;
-    void *agent;
-    Hms__Message *said[8];
-    size_t n_said;
-} fixture;
-
-static void post(void *host, hms_address to, const Hms__Message *message) {
-    (void)to;
-    fixture *self = host;
-    self->said[self->n_said++] = hms_message_clone(message);
-}
-
-static void forget(fixture *self) {
-    while (self->n_said)
-        hms_message_free(self->said[--self->n_said]);
-}
-
-static void tell(fixture *self, const void *body) {
-    forget(self);
-    Hms__Message message = hms_message_with(body);
-    hms_objective_agent.handle(self->agent, HMS_ADDRESS(HMS_DEME, 1), &message);
-}
-
-static void allow(fixture *self, uint64_t budget) {
-    Hms__Stop stop = HMS__STOP__INIT;
-    stop.evaluations = budget;
-    stop.target = NAN;
-    Hms__Limits limits = HMS__LIMITS__INIT;
-    limits.stop = &stop;
-    tell(self, &limits);
-}
+/* The Objective agent alone: messages in, messages out. */
+#include "agents/fixture.h"
 
 static void ask(fixture *self, const double *points, size_t count, bool wants_residuals) {
     Hms__Evaluate evaluate = HMS__EVALUATE__INIT;
     evaluate.wants_residuals = wants_residuals;
     HMS_LEND(&evaluate, points, points, count);
-    tell(self, &evaluate);
+    tell(self, HMS_ADDRESS(HMS_DEME, 1), &evaluate);
 }
 
 /* `residual` may be NULL. */
@@ -54,30 +16,19 @@ static void solve(fixture *self, uint64_t id, double objective, const double *re
     HMS_LEND(&solved, objectives, &objective, 1);
     HMS_LEND(&solved, row_sizes, &size, 1);
     HMS_LEND(&solved, rows, residual, size);
-    tell(self, &solved);
+    tell(self, HMS_WORKERS, &solved);
 }
 
 static int set_up(void **state) {
-    fixture *self = *state = hms_alloc(1, sizeof *self);
-    self->setup = hms_message_new(&hms__setup__descriptor);
-    self->setup->strategy = hms_strategy_named("sea");
-    self->setup->levels = 1;
-    self->setup->residuals = 1;
-    self->space = hms_space_box((double[]){-1}, (double[]){1}, 1);
-    self->context = (hms_context){HMS_OBJECTIVE, self->setup, self->space, self, post, 0};
-    self->agent = hms_objective_agent.restore(&self->context,
-                                              hms_message_new(&hms__objective_state__descriptor));
-    allow(self, 2);
+    fixture *self = *state = fixture_new("sea", 1, 1);
+    place(self, HMS_OBJECTIVE, HMS__ROLE__OBJECTIVE,
+          hms_message_new(&hms__objective_state__descriptor));
+    tell_limits(self, 2, 0, 0);
     return 0;
 }
 
 static int tear_down(void **state) {
-    fixture *self = *state;
-    forget(self);
-    hms_objective_agent.destroy(self->agent);
-    hms_space_destroy(&self->space);
-    hms_message_free(self->setup);
-    free(self);
+    fixture_free(*state);
     return 0;
 }
 
@@ -105,7 +56,7 @@ static void a_batch_past_the_budget_waits_for_a_larger_one(void **state) {
     solve(self, 2, 5, NULL);
     solve(self, 1, 4, NULL);
     assert_int_equal(self->said[0]->halt->ending, HMS__ENDING__BUDGET);
-    allow(self, 10);
+    tell_limits(self, 10, 0, 0);
     assert_close(self->said[0]->solve->values[0], 1, 0); /* Brought inside the bounds. */
     solve(self, 3, 6, NULL);
     assert_memory_equal(self->said[0]->evaluated->objectives, ((double[]){4, 5, 6}),

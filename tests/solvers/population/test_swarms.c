@@ -52,7 +52,7 @@ static void g_clpso_descends_at_its_interval(void **state) {
 }
 
 typedef struct {
-    hms_habitat habitat;
+    hms_engine_base base;
     hms_swarm swarm;
 } fixture;
 
@@ -61,8 +61,8 @@ static int make_swarm(void **state) {
     static const double PLACES[][2] = {{0.1, 0.9}, {0.2, 0.5}, {0.9, 0.8}, {0.3, 0.6}};
     static const double OBJECTIVES[] = {5, 2, 3, -1};
     fixture *made = *state = hms_alloc(1, sizeof *made);
-    made->habitat = hms_habitat_make(&(hms_engine_config){.n = 2});
-    made->swarm = hms_swarm_make(&made->habitat);
+    made->base = hms_engine_base_make(&(hms_engine_config){.n = 2});
+    made->swarm = hms_swarm_make(&made->base);
     for (size_t k = 0; k < HMS_COUNT(PLACES); k++) {
         hms_swarm_add(&made->swarm, k % 3, HMS_BORN_ANYWHERE);
         hms_swarm_offer(&made->swarm, k, PLACES[k], OBJECTIVES[k]);
@@ -73,7 +73,7 @@ static int make_swarm(void **state) {
 static int free_swarm(void **state) {
     fixture *made = *state;
     hms_swarm_free(&made->swarm);
-    hms_habitat_free(&made->habitat);
+    hms_engine_base_free(&made->base);
     free(made);
     return 0;
 }
