@@ -70,6 +70,9 @@ static int run(const hms_arguments *arguments) {
     }
     for (size_t k = 0; k < folder->problem->n_notices; k++)
         fprintf(stderr, "hms: %s\n", folder->problem->notices[k]);
+    const Hms__Warnings *warnings = folder->problem->warnings;
+    for (size_t k = 0; warnings && k < warnings->n_list; k++)
+        fprintf(stderr, "hms: warning: %s\n", warnings->list[k]->text);
     warn_of_thin_budget(folder->problem, folder->options);
     if (!hms_argument(arguments, "out"))
         fprintf(stderr, "hms: running in %s\n", folder->path);

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "problem/warnings.h"
 #include "results/history/outline.h"
 #include "solvers/forward/model.h"
 #include "support/json.h"
@@ -40,6 +41,7 @@ json_t *hms_state_json(const hms_result *result, const Hms__Answer *summary,
                   "seconds", hms_json_number(summary->standing->seconds), "evaluations",
                   (json_int_t)totals->total, "failed", (json_int_t)totals->failed, "failures",
                   failures_json(totals), "workers", workers_json(summary));
+    hms_json_set(state, "warnings", hms_warnings_json(result->warnings));
     hms_json_set(state, "share", hms_json_number(outlook->share));
     hms_json_set(state, "seconds_left",
                  hms_json_number(summary->live ? outlook->seconds_left : NAN));

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "problem/warnings.h"
 #include "results/report/parts.h"
 #include "solvers/forward/model.h"
 
@@ -48,7 +49,7 @@ static const char *why_cut_short(const hms_evidence *evidence) {
 static void warn_of_ending(hms_buffer *html, const hms_evidence *evidence) {
     const hms_result *result = evidence->result;
     const char *why = why_cut_short(evidence), *message = result->summary->standing->message;
-    if (why) {
+    if (why && !hms_warnings_have(result->warnings, "cut-short")) {
         begin_warning(html, "cut-short", "The search was cut short.");
         hms_buffer_format(html, "%s, so there may be better minima.", why);
         hms_buffer_add_text(html,
@@ -181,7 +182,19 @@ static void warn_of_failures(hms_buffer *html, const Hms__Totals *totals) {
     end_warning(html, "");
 }
 
+static void repeat_warnings(hms_buffer *html, const Hms__Warnings *warnings) {
+    for (size_t k = 0; warnings && k < warnings->n_list; k++) {
+        hms_buffer code = {0};
+        hms_page_add_text(&code, warnings->list[k]->code);
+        begin_warning(html, code.data, code.data);
+        hms_page_add_text(html, warnings->list[k]->text);
+        end_warning(html, "");
+        hms_buffer_free(&code);
+    }
+}
+
 void hms_add_warnings(hms_buffer *html, const hms_evidence *evidence) {
+    repeat_warnings(html, evidence->result->warnings);
     warn_of_ending(html, evidence);
     warn_of_equals(html, evidence);
     for (size_t k = 0; evidence->n_compared && k < HMS_COUNT(CONCERNS); k++)

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "problem/point_json.h"
+#include "problem/warnings.h"
 #include "solvers/forward/model.h"
 
 enum { RESULT_FORMAT = 1 };
@@ -97,6 +98,7 @@ json_t *hms_result_json(const hms_result *result, hms_reader *reader) {
     if (standing->ending == HMS__ENDING__CONVERGED && !isnan(standing->unseen))
         hms_json_set(object, "unseen", hms_json_number(standing->unseen));
     hms_json_set(object, "evaluations", evaluations_json(result));
+    hms_json_set(object, "warnings", hms_warnings_json(result->warnings));
     json_t *minima = json_array();
     for (size_t k = 0; k < result->n_minima; k++)
         json_array_append_new(minima, minimum_json(result, &result->minima[k], reader));

@@ -4,6 +4,7 @@
 
 #include "agents/common/setup.h"
 #include "problem/objective/objective.h"
+#include "results/warnings/warnings.h"
 #include "runtime/hub/ending.h"
 #include "runtime/store/totals.h"
 #include "solvers/landscape/minima.h"
@@ -122,6 +123,12 @@ hms_result *hms_result_read(hms_reader *reader, const Hms__Standing *standing, h
     hms_objective_destroy(&objective);
     result->weighted = weigh_evaluations(result);
     list_minima(result, minima);
+    if (result->n_minima &&
+        !(result->best = hms_reader_evaluation(reader, result->minima[0].evaluation->id, error))) {
+        hms_result_destroy(&result);
+        return NULL;
+    }
+    result->warnings = hms_result_find_warnings(result);
     return result;
 }
 
@@ -131,6 +138,8 @@ void hms_result_destroy(hms_result **result) {
         return;
     for (size_t k = 0; k < HMS_COUNT(self->answers); k++)
         hms_message_free(self->answers[k]);
+    hms_message_free(self->best);
+    hms_warnings_destroy(&self->warnings);
     hms_space_destroy(&self->space);
     free(self->minima);
     free(self);

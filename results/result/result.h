@@ -20,6 +20,8 @@ typedef struct {
     double weighted;            /* The evaluations, in units of one at the finest level. */
     hms_result_minimum *minima; /* Best first. */
     size_t n_minima;
+    Hms__Evaluation *best; /* That of minima[0], with its outputs; NULL if there is none. */
+    Hms__Warnings *warnings;
     Hms__Answer *answers[3]; /* What the above point into. */
 } hms_result;
 

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "problem/strategy.h"
+#include "problem/warnings.h"
 #include "runtime/store/run_folder.h"
 #include "solvers/forward/model.h"
 #include "support/files.h"
@@ -185,8 +186,9 @@ static void print_best(const hms_result *result) {
 void hms_result_print(const hms_result *result, const char *folder) {
     print_standing(result);
     print_failures(result->summary->totals, folder);
-    if (!result->n_minima)
-        return;
-    print_minima(result);
-    print_best(result);
+    if (result->n_minima) {
+        print_minima(result);
+        print_best(result);
+    }
+    hms_warnings_print(result->warnings);
 }

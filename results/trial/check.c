@@ -5,6 +5,7 @@
 #include "problem/describe.h"
 #include "problem/parameters.h"
 #include "problem/trial/effects.h"
+#include "problem/warnings.h"
 #include "solvers/forward/kinds.h"
 #include "support/json.h"
 #include "support/memory.h"
@@ -15,6 +16,7 @@ typedef struct {
     hms_outcome outcome;
     hms_effect *effects; /* NULL if the parameters were not moved. */
     size_t n_effects;
+    Hms__Warnings *warnings;
 } findings;
 
 static bool examine(findings *found, bool with_moves, hms_error *error) {
@@ -42,6 +44,7 @@ static void print_json(const findings *found) {
     hms_json_set(answer, "groups",
                  hms_groups_json(found->problem, found->values, found->outcome.outputs));
     hms_json_set(answer, "seconds", hms_json_number(found->outcome.seconds));
+    hms_json_set(answer, "warnings", hms_warnings_json(found->warnings));
     if (found->effects) {
         json_t *idle = json_array(), *failed = json_object();
         for (const hms_effect *effect = found->effects; effect < found->effects + found->n_effects;
@@ -83,15 +86,20 @@ static void print_text(const findings *found) {
            found->outcome.objective);
     if (found->effects)
         print_effects(found);
+    hms_warnings_print(found->warnings);
 }
 
 static void print_unexamined(const Hms__Problem *problem, bool as_json) {
-    if (as_json)
-        hms_json_print(hms_problem_json(problem));
-    else
-        printf("\nThe problem is sound. The service '%s' was not called: it connects to 'hms run "
-               "--listen HOST:PORT'.\n",
-               problem->model->value);
+    if (as_json) {
+        json_t *answer = hms_problem_json(problem);
+        hms_json_set(answer, "warnings", hms_warnings_json(problem->warnings));
+        hms_json_print(answer);
+        return;
+    }
+    printf("\nThe problem is sound. The service '%s' was not called: it connects to 'hms run "
+           "--listen HOST:PORT'.\n",
+           problem->model->value);
+    hms_warnings_print(problem->warnings);
 }
 
 bool hms_check_print(const Hms__Problem *problem, hms_check_options options, hms_error *error) {
@@ -102,11 +110,13 @@ bool hms_check_print(const Hms__Problem *problem, hms_check_options options, hms
         return true;
     }
     findings found = {.problem = problem, .values = hms_start_values(problem)};
+    hms_warnings_add_all(&found.warnings, problem->warnings);
     bool sound = examine(&found, !options.once, error);
     if (sound)
         (options.as_json ? print_json : print_text)(&found);
     hms_effects_free(found.effects, found.n_effects);
     free(found.outcome.outputs);
+    hms_warnings_destroy(&found.warnings);
     free(found.values);
     return sound;
 }

@@ -114,6 +114,12 @@ function showFailures({failures}) {
       html('samp', {}, failure.last_words)))));
 }
 
+function showWarnings({warnings}) {
+  showIfChanged(byId('warnings'), warnings, element => element.replaceChildren(
+    ...warnings.map(({code, text}) =>
+      html('li', {'data-kind': code}, html('strong', {}, code), ' ', text))));
+}
+
 function showDemes(moment) {
   const {state, view: {tree, energy}} = page;
   const isLive = state.live || moment.isPast;
@@ -202,6 +208,7 @@ function takeState(event) {
   showTiles(shownMoment());
   showMinima(shownMoment());
   showFailures(state);
+  showWarnings(state);
   if (isUrgent || (!document.hidden && performance.now() >= page.restsUntil)) refresh();
 }
 

@@ -183,3 +183,14 @@ def test_both_pages_cope_with_one_parameter_and_odd_objectives(hms, page, model,
     assert page.count("#points svg") and "NaN" not in page.text("main")
     open_dashboard(hms, page)
     assert page.count("#points svg") and "NaN" not in page.text("main")
+
+
+def test_a_warning_reads_the_same_everywhere_and_goes_with_its_cause(hms, page):
+    summary = hms("run", write_problem(hms), "--out", "run", "--evaluations", 6).stdout
+    [warning] = result_of(hms)["warnings"]
+    assert warning["code"] == "cut-short" and warning["text"] in summary
+    page.open((hms.folder / "run/report.html").as_uri())
+    assert page.texts("[data-kind=cut-short]") == [f"cut-short {warning['text']}"]
+    open_dashboard(hms, page)
+    assert warning["text"] in page.text("#warnings")
+    assert hms.json("resume", "run", "--evaluations", 400)["warnings"] == []

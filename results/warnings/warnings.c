@@ -1,0 +1,14 @@
+#include "results/warnings/warnings.h"
+
+static void (*const CHECKS[])(const hms_result *result, Hms__Warnings **warnings) = {
+    hms_warn_if_cut_short,
+};
+
+Hms__Warnings *hms_result_find_warnings(const hms_result *result) {
+    Hms__Warnings *warnings = NULL;
+    hms_warnings_add_all(&warnings, result->problem->warnings);
+    hms_warnings_add_all(&warnings, result->summary->standing->warnings);
+    for (size_t k = 0; result->best && k < HMS_COUNT(CHECKS); k++)
+        CHECKS[k](result, &warnings);
+    return warnings;
+}
