@@ -8,11 +8,30 @@
 
 size_t hms_problem_outputs(const Hms__Problem *problem);
 
-/* False for a gap, a warm-up row and a row without weight. */
-bool hms_observation_counts(const Hms__Observations *observations, size_t index);
+/* There is at least one. The copy shares its arrays and texts with the observations. */
+size_t hms_series_count(const Hms__Observations *observations);
+Hms__Series hms_series_get(const Hms__Observations *observations, size_t index);
+
+/* False for a gap, a row outside the calibration period and a row without weight. */
+bool hms_observation_counts(const Hms__Observations *observations, size_t row);
+
+typedef enum {
+    HMS_CALIBRATION,
+    HMS_VALIDATION, /* With no `validate`, the rows that were given no weight. */
+    HMS_UNWEIGHTED, /* With `validate`, those rows. */
+    HMS_NO_PERIOD   /* The warm-up, and whatever lies outside the periods. */
+} hms_period;
+
+/* A gap has the period that it lies in. */
+hms_period hms_observation_period(const Hms__Observations *observations, const Hms__Series *series,
+                                  size_t row);
+/* "" for none. */
+const char *hms_period_name(hms_period period);
 
 /* An output or a measured value as it enters the residual; not finite outside the domain. */
-double hms_observations_transform(const Hms__Observations *observations, double value);
-double hms_observations_transform_slope(const Hms__Observations *observations, double value);
+double hms_series_transform(const Hms__Series *series, double value);
+double hms_series_transform_slope(const Hms__Series *series, double value);
+/* The same by the row's own series. */
+double hms_observations_transform(const Hms__Observations *observations, size_t row, double value);
 
 #endif

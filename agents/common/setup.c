@@ -1,6 +1,7 @@
 #include "agents/common/setup.h"
 
 #include "agents/common/packing.h"
+#include "problem/objective/objective.h"
 #include "problem/strategy.h"
 
 Hms__Setup *hms_setup_new(const Hms__Problem *problem, size_t residuals) {
@@ -15,6 +16,11 @@ Hms__Setup *hms_setup_new(const Hms__Problem *problem, size_t residuals) {
     setup->has_accuracy = problem->model->n_accuracy > 1;
     setup->strategy = hms_message_clone(problem->strategy);
     setup->seed = problem->seed;
+    hms_objective *objective = hms_objective_new(problem);
+    setup->terms = hms_objective_terms(objective, &setup->n_terms);
+    hms_objective_destroy(&objective);
+    if (setup->n_terms) /* The local search knows only sums of squares and scalars. */
+        setup->residuals = setup->has_jacobian = 0;
     return setup;
 }
 

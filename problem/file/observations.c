@@ -218,7 +218,7 @@ static bool check_transformable(const reader *self) {
     const Hms__Observations *observations = self->observations;
     for (size_t row = 0; row < self->rows; row++)
         if (hms_observation_counts(observations, row) &&
-            !isfinite(hms_observations_transform(observations, observations->values[row]))) {
+            !isfinite(hms_observations_transform(observations, row, observations->values[row]))) {
             hms_fail(self->error, HMS_BAD_INPUT,
                      "the value %s is outside the range that the transform takes; choose another "
                      "transform, or make the row a gap",

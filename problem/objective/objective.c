@@ -36,8 +36,11 @@ void hms_objective_destroy(hms_objective **objective) {
     hms_objective *self = *objective;
     if (!self)
         return;
-    for (size_t i = 0; i < self->list.count; i++)
+    for (size_t i = 0; i < self->list.count; i++) {
         free(self->list.terms[i].data);
+        free(self->list.terms[i].measured);
+        free(self->list.terms[i].weights);
+    }
     free(self->list.terms);
     free(self->origins);
     free(self->residuals);
@@ -47,6 +50,35 @@ void hms_objective_destroy(hms_objective **objective) {
 
 size_t hms_objective_residual_count(const hms_objective *objective) {
     return objective->problem->observations ? objective->n_residuals : 0;
+}
+
+/* It shares the term's arrays. */
+static Hms__Term as_message(const hms_term *term) {
+    Hms__Term message = HMS__TERM__INIT;
+    message.criterion = (char *)term->criterion->name;
+    message.count = term->count;
+    message.share = term->share;
+    message.measured = term->measured;
+    message.weights = term->weights;
+    message.n_measured = message.n_weights = term->measured ? term->count : 0;
+    return message;
+}
+
+Hms__Term **hms_objective_terms(const hms_objective *objective, size_t *count) {
+    bool is_plain = true;
+    for (size_t i = 0; objective->problem->observations && i < objective->list.count; i++)
+        is_plain &= objective->list.terms[i].criterion == &hms_sum_of_squares;
+    Hms__Term **terms = NULL;
+    for (*count = 0; !is_plain && *count < objective->list.count;) {
+        Hms__Term term = as_message(&objective->list.terms[*count]);
+        term.criterion = hms_copy_text(term.criterion);
+        if (term.measured) {
+            term.measured = hms_copy(term.measured, term.count, sizeof(double));
+            term.weights = hms_copy(term.weights, term.count, sizeof(double));
+        }
+        HMS_PUSH(terms, *count, hms_copy(&term, 1, sizeof term));
+    }
+    return terms;
 }
 
 static hms_point point_at(const hms_objective *objective, const double *values,
@@ -67,10 +99,25 @@ double hms_objective_value(const hms_objective *objective, const double *values,
     for (size_t i = 0; i < objective->list.count; i++) {
         const hms_term *term = &objective->list.terms[i];
         term->kind->residuals(term, &point, residuals);
-        sum = term->criterion->add(sum, residuals, term->count);
+        Hms__Term message = as_message(term);
+        sum = term->criterion->add(sum, &message, residuals);
         residuals += term->count;
     }
     return sum;
+}
+
+/* A criterion that is no sum over the rows is shared out by their squared residuals. */
+static void add_by_group(const hms_term *term, const double *residuals, double *parts) {
+    Hms__Term whole = as_message(term), one = whole;
+    one.count = 1;
+    const hms_criterion *by_row =
+        term->criterion->is_rowwise ? term->criterion : &hms_sum_of_squares;
+    double total = by_row->add(0, &whole, residuals);
+    double factor = total > 0 && by_row != term->criterion
+                        ? term->criterion->add(0, &whole, residuals) / total
+                        : 1;
+    for (size_t k = 0; k < term->count; k++)
+        parts[term->kind->group(term, k)] += factor * by_row->add(0, &one, &residuals[k]);
 }
 
 void hms_objective_by_group(const hms_objective *objective, const double *values,
@@ -79,11 +126,10 @@ void hms_objective_by_group(const hms_objective *objective, const double *values
     memset(parts, 0, objective->problem->n_groups * sizeof *parts);
     for (size_t i = 0; i < objective->list.count && objective->problem->n_groups; i++) {
         const hms_term *term = &objective->list.terms[i];
+        if (!term->kind->group)
+            continue;
         term->kind->residuals(term, &point, objective->residuals);
-        for (size_t k = 0; term->kind->group && k < term->count; k++) {
-            double *part = &parts[term->kind->group(term, k)];
-            *part = term->criterion->add(*part, &objective->residuals[k], 1);
-        }
+        add_by_group(term, objective->residuals, parts);
     }
 }
 

@@ -6,6 +6,7 @@
 
 #include <stdbool.h>
 
+#include "problem/objective/moments.h"
 #include "proto/problem.pb-c.h"
 
 typedef struct hms_objective hms_objective;
@@ -18,7 +19,8 @@ void hms_objective_destroy(hms_objective **objective);
 size_t hms_objective_residual_count(const hms_objective *objective);
 
 /* The objective. It is not finite if an output that counts is not, or cannot be transformed.
- * `residuals`, unless NULL, gets weight * (modelled - measured) of each row that counts. */
+ * `residuals`, unless NULL, gets scale * weight * (modelled - measured) of each row that counts,
+ * and then those of the priors. */
 double hms_objective_value(const hms_objective *objective, const double *values,
                            const double *outputs, double *residuals);
 
@@ -30,5 +32,17 @@ void hms_objective_by_group(const hms_objective *objective, const double *values
  * objective) by search coordinates: [max(residuals, 1)][searched]. Returns whether it is finite. */
 bool hms_objective_jacobian(const hms_objective *objective, const double *values,
                             const double *outputs, const double *model_jacobian, double *jacobian);
+
+/* The terms that hms_terms_value() makes the objective of, as messages that the caller owns. There
+ * are none if it is a scalar, or the sum of the residuals' squares. */
+Hms__Term **hms_objective_terms(const hms_objective *objective, size_t *count);
+
+/* Of the transformed measurements that count. */
+hms_moments hms_series_measured_moments(const Hms__Observations *observations,
+                                        const Hms__Series *series);
+
+/* The factor of a series' residuals, with which their squares add up to its share times the sum of
+ * squares, or for NSE and KGE to its share times 1 - NSE. */
+double hms_series_scale(const Hms__Observations *observations, const Hms__Series *series);
 
 #endif

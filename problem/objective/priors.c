@@ -54,5 +54,9 @@ void hms_add_prior_terms(const Hms__Problem *problem, hms_term_list *list) {
             HMS_PUSH(priors, count, problem->priors[i]);
     if (count)
         HMS_PUSH(list->terms, list->count,
-                 (hms_term){&KIND, &hms_sum_of_squares, problem, count, priors});
+                 (hms_term){.kind = &KIND,
+                            .criterion = &hms_sum_of_squares,
+                            .problem = problem,
+                            .count = count,
+                            .data = priors});
 }

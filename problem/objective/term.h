@@ -23,6 +23,9 @@ struct hms_term {
     const Hms__Problem *problem;
     size_t count;
     void *data; /* The kind's own, in one allocation, which the objective frees. */
+    /* For a criterion other than the sum of squares: see Hms__Term. The objective frees the arrays.
+     */
+    double share, *measured, *weights;
 };
 
 typedef struct {

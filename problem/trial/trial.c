@@ -102,7 +102,7 @@ static bool explain_objective(const Hms__Problem *problem, const double *outputs
     for (size_t i = 0; i < observations->n_values; i++) {
         double output = outputs[i];
         if (hms_observation_counts(observations, i) &&
-            !(isfinite(output) && isfinite(hms_observations_transform(observations, output))))
+            !(isfinite(output) && isfinite(hms_observations_transform(observations, i, output))))
             return hms_fail(
                 error, HMS_FAILED, "the model gave %g for observation %zu%s%s%s",
                 isnan(output) ? NAN : output, i + 1, names ? ", " : "", names ? names[i] : "",

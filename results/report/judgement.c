@@ -19,7 +19,7 @@ static double size_of_data(const Hms__Observations *observations) {
     for (size_t i = 0; observations && i < observations->n_values; i++)
         if (hms_observation_counts(observations, i))
             sum += pow(observations->weights[i] *
-                           hms_observations_transform(observations, observations->values[i]),
+                           hms_observations_transform(observations, i, observations->values[i]),
                        2);
     return sum;
 }

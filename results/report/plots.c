@@ -30,8 +30,8 @@ static void mark_largest(ranked *list, size_t count, size_t most, bool *marks) {
 static double residual_of(const Hms__Observations *observations, const double *outputs,
                           size_t row) {
     return observations->weights[row] *
-           (hms_observations_transform(observations, outputs[row]) -
-            hms_observations_transform(observations, observations->values[row]));
+           (hms_observations_transform(observations, row, outputs[row]) -
+            hms_observations_transform(observations, row, observations->values[row]));
 }
 
 /* Of many rows: an even sample, and those that fit worst. The caller frees the marks. */

@@ -128,9 +128,9 @@ static void transforms_follow_their_definitions(void **state) {
     example e;
     build(&e);
     e.observations.transform = HMS__OBSERVATIONS__TRANSFORM__BOX_COX;
-    assert_close(hms_observations_transform(&e.observations, 8), log(9), 1e-15);
+    assert_close(hms_observations_transform(&e.observations, 0, 8), log(9), 1e-15);
     e.observations.lambda = 0.5;
-    assert_close(hms_observations_transform(&e.observations, 8), 4, 1e-15);
+    assert_close(hms_observations_transform(&e.observations, 0, 8), 4, 1e-15);
     /* This one would map infinity to 1. */
     e.observations.lambda = -1;
     hms_objective *objective = hms_objective_new(&e.problem);
