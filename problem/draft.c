@@ -99,8 +99,8 @@ static bool refuse_strategy(const char *name, hms_error *error) {
     while (hms_strategy_name(count))
         HMS_PUSH(names, count, hms_strategy_name(count));
     char *list = hms_names_list(names, count);
-    hms_fail(error, HMS_BAD_INPUT, "unknown strategy '%s'; did you mean '%s'? There are %s", name,
-             hms_name_nearest(name, names, count), list);
+    hms_fail(error, HMS_BAD_INPUT, "unknown strategy '%s'%s There are %s", name,
+             hms_name_hint(name, names, count).text, list);
     free(list);
     free(names);
     return false;

@@ -1,7 +1,10 @@
 #include "support/names.h"
 
+#include <ctype.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 #include "support/buffer.h"
 #include "support/memory.h"
@@ -142,17 +145,42 @@ static double distance(const char *first, const char *second) {
     return (double)cost[n][m] / (double)(n + m + 1);
 }
 
+/* Whether `part` is in `whole`, or is its beginning with letters left out, as "evals" is. */
+static bool shortens(const char *part, const char *whole) {
+    if (strlen(part) >= 4 && strcasestr(whole, part))
+        return true;
+    if (strlen(part) < 3 || strncasecmp(part, whole, 3) != 0)
+        return false;
+    for (; *whole; whole++)
+        part += tolower((unsigned char)*part) == tolower((unsigned char)*whole);
+    return !*part;
+}
+
+/* About one slip in three letters, and two at most. */
+static bool is_close(const char *name, const char *known, double edits) {
+    double cost = edits * (double)(strlen(name) + strlen(known) + 1);
+    return (edits <= 0.5 && cost <= 6.5) || shortens(name, known) || shortens(known, name);
+}
+
 const char *hms_name_nearest(const char *name, const char *const *known, size_t count) {
     const char *nearest = NULL;
     double shortest = INFINITY;
     for (size_t i = 0; i < count; i++) {
         double edits = distance(name, known[i]);
-        if (edits < shortest) {
+        if (edits < shortest && is_close(name, known[i], edits)) {
             shortest = edits;
             nearest = known[i];
         }
     }
     return nearest;
+}
+
+hms_hint hms_name_hint(const char *name, const char *const *known, size_t count) {
+    const char *nearest = hms_name_nearest(name, known, count);
+    hms_hint hint = {"."};
+    if (nearest)
+        snprintf(hint.text, sizeof hint.text, "; did you mean '%.60s'?", nearest);
+    return hint;
 }
 
 char *hms_names_list(const char *const *names, size_t count) {

@@ -25,8 +25,14 @@ size_t hms_names_add(hms_names *names, const char *name);
 size_t hms_names_find(const hms_names *names, const char *name);
 void hms_names_free(hms_names *names);
 
-/* The one of known[count] that takes the fewest edits to reach; NULL if there are none. */
+/* The one of known[count] that the name is likeliest a slip or a short form of; NULL if none is. */
 const char *hms_name_nearest(const char *name, const char *const *known, size_t count);
+
+/* The end of a sentence about an unknown name: "; did you mean 'x'?", or just ".". */
+typedef struct {
+    char text[96];
+} hms_hint;
+hms_hint hms_name_hint(const char *name, const char *const *known, size_t count);
 
 /* "a, b and c", cut short if there are many. The caller frees it. */
 char *hms_names_list(const char *const *names, size_t count);

@@ -22,9 +22,10 @@ typedef struct hms_table hms_table;
 typedef struct {
     /* Names that the header is likely to hold, ended by NULL. They tell it from a title. */
     const char *const *columns;
-    char separator;   /* 0 to work it out; ' ' for runs of blanks. */
-    char decimal;     /* '.' or ','; 0 to work it out. */
-    bool keep_totals; /* A last row "Total" that sums the others is data too. */
+    char separator;     /* 0 to work it out; ' ' for runs of blanks. */
+    char decimal;       /* '.' or ','; 0 to work it out. */
+    bool keep_totals;   /* A last row "Total" that sums the others is data too. */
+    bool takes_numbers; /* `columns` may count from 1; if one does, there need be no header. */
 } hms_table_hints;
 
 /* `hints` may be NULL. A table has at least one column, and may have no rows. */
@@ -37,6 +38,7 @@ void hms_table_destroy(hms_table **table);
 const char *hms_table_path(const hms_table *table);
 size_t hms_table_rows(const hms_table *table);
 size_t hms_table_columns(const hms_table *table);
+/* In a table without a header, its number. */
 const char *hms_table_column_name(const hms_table *table, size_t column);
 /* Their names as "a, b and c", for a message. The caller frees it. */
 char *hms_table_list_columns(const hms_table *table);
@@ -47,8 +49,12 @@ const char *hms_table_notice(const hms_table *table, size_t index);
 /* The column of that name, or HMS_NO_COLUMN. An exact match comes first, then one in another letter
  * case, then one with other spaces, hyphens and underscores. */
 size_t hms_table_find(const hms_table *table, const char *name);
-/* The same, but it is an error if no column has the name, or several have. */
+/* The same, but it is an error if no column has the name, or several have. A whole number that is
+ * no column's name counts the columns from 1. */
 bool hms_table_require(const hms_table *table, const char *name, size_t *column, hms_error *error);
+
+/* The number that the name is, or 0. */
+size_t hms_column_number(const char *name);
 
 /* The line of the file on which a row begins, from 1. */
 size_t hms_table_line(const hms_table *table, size_t row);

@@ -59,11 +59,11 @@ static bool refuse_name(const reader *self, const char *name) {
     for (size_t i = 0; i < hms_table_columns(self->table); i++)
         HMS_PUSH(known, count, hms_table_column_name(self->table, i));
     char *columns = hms_table_list_columns(self->table);
-    hms_entry_fail(
-        self->formula, self->error,
-        "unknown name '%s' in the formula; did you mean '%s'? It is no parameter, and the "
-        "columns of %s are %s",
-        name, hms_name_nearest(name, known, count), hms_table_path(self->table), columns);
+    hms_entry_fail(self->formula, self->error,
+                   "unknown name '%s' in the formula%s It is no parameter, and the "
+                   "columns of %s are %s",
+                   name, hms_name_hint(name, known, count).text, hms_table_path(self->table),
+                   columns);
     free(columns);
     free(known);
     return false;

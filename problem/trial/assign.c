@@ -21,8 +21,8 @@ static Hms__Parameter *find_parameter(const Hms__Problem *problem, const char *n
     }
     Hms__Parameter *found = exact ? exact : n_similar == 1 ? similar : NULL;
     if (!found)
-        hms_fail(error, HMS_BAD_INPUT, "the problem has no parameter '%s'; did you mean '%s'?",
-                 name, hms_name_nearest(name, names, problem->n_parameters));
+        hms_fail(error, HMS_BAD_INPUT, "the problem has no parameter '%s'%s", name,
+                 hms_name_hint(name, names, problem->n_parameters).text);
     free(names);
     return found;
 }

@@ -97,14 +97,35 @@ bool hms_entry_expect(const hms_entry *entry, hms_node_kind kind, const char *ex
     return false;
 }
 
+/* The known key for a word that other tools use, else the word itself. */
+static const char *own_word(const char *word, const char *const *known, size_t count) {
+    static const char *const SYNONYMS[][2] = {
+        {"missing", " nodata no_data na na_values fill_value "},
+        {"at", " time date dates index x "},
+        {"value", " column col y "},
+        {"sigma", " sd std stdev uncertainty "},
+        {"objective", " metric score "},
+        {"bounds", " min max lower upper range limits "},
+        {"start", " initial guess x0 "},
+        {"observations", " data measurements "},
+        {"evaluations", " budget runs maxfev "}};
+    char *spaced = hms_format(" %s ", word);
+    for (size_t i = 0; i < HMS_COUNT(SYNONYMS); i++)
+        for (size_t k = 0; k < count; k++)
+            if (strcmp(known[k], SYNONYMS[i][0]) == 0 && strcasestr(SYNONYMS[i][1], spaced))
+                word = known[k];
+    free(spaced);
+    return word;
+}
+
 bool hms_entry_unknown(const hms_entry *entry, const char *what, const char *name,
                        const char *const *known, size_t count, hms_error *error) {
     if (strchr(name, ':'))
         return hms_entry_fail(entry, error, "unknown %s '%.80s'; YAML needs a space after a colon",
                               what, name);
     char *list = hms_names_list(known, count);
-    hms_entry_fail(entry, error, "unknown %s '%.80s'; did you mean '%s'? Known here: %s", what,
-                   name, hms_name_nearest(name, known, count), list);
+    hms_entry_fail(entry, error, "unknown %s '%.80s'%s Known here: %s", what, name,
+                   hms_name_hint(own_word(name, known, count), known, count).text, list);
     free(list);
     return false;
 }

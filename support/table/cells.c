@@ -81,6 +81,11 @@ char *hms_table_list_columns(const hms_table *table) {
     return list;
 }
 
+size_t hms_column_number(const char *name) {
+    size_t digits = strspn(name, "0123456789");
+    return digits <= 5 && !name[digits] && *name != '0' ? strtoul(name, NULL, 10) : 0;
+}
+
 bool hms_table_require(const hms_table *table, const char *name, size_t *column, hms_error *error) {
     size_t columns[2], count = find_columns(table, name, columns);
     if (count == 1) {
@@ -91,6 +96,17 @@ bool hms_table_require(const hms_table *table, const char *name, size_t *column,
         return hms_fail_at(error, table->path, table->header.line,
                            "columns %zu and %zu are both called '%s'; rename one", columns[0] + 1,
                            columns[1] + 1, name);
+    size_t number = hms_column_number(name);
+    if (number >= 1 && number <= table->header.width) {
+        *column = number - 1;
+        return true;
+    }
+    if (table->headless)
+        return hms_fail_at(
+            error, table->path, table->header.line,
+            "there is no column '%s'; the table has no header, and its columns go by "
+            "the numbers 1 to %u",
+            name, table->header.width);
     char *list = hms_table_list_columns(table);
     hms_fail_at(error, table->path, table->header.line,
                 "there is no column '%s'; the header has %s", name, list);

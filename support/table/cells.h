@@ -20,6 +20,7 @@ struct hms_table {
     size_t n_cells;
     hms_table_row header, *rows;
     size_t n_rows;
+    bool headless;                       /* `header` holds the columns' numbers. */
     unsigned *column_shows, table_shows; /* See hms_numeral_shows(). NULL if no cell has a comma. */
     char **notices;
     size_t n_notices;

@@ -6,6 +6,7 @@
 
 #include "support/memory.h"
 #include "support/names.h"
+#include "support/table/headless.h"
 #include "support/table/numeral.h"
 
 enum { SAMPLED_ROWS = 500, CRITERIA = 5, LONGEST_UNIT = 24 };
@@ -95,11 +96,12 @@ static shape *sample(hms_cursor cursor, const hms_names *expected, size_t *count
         if (record.width == 0 || (comment && ++comments > SAMPLED_ROWS))
             continue;
         rows += !comment;
-        HMS_PUSH(shapes, *count, describe(&record, expected, (hms_layout){start, false}));
+        HMS_PUSH(shapes, *count, describe(&record, expected, (hms_layout){.header = start}));
         shapes[*count - 1].comment = comment;
         if (comment) {
             hms_record_uncomment(&record);
-            HMS_PUSH(shapes, *count, describe(&record, expected, (hms_layout){start, true}));
+            HMS_PUSH(shapes, *count,
+                     describe(&record, expected, (hms_layout){.header = start, .uncomment = true}));
             shapes[*count - 1].comment = true;
         }
     }
@@ -185,24 +187,14 @@ static bool try_separator(hms_cursor cursor, const hms_names *expected, hms_layo
     return header != NULL;
 }
 
-bool hms_layout_find(const char *text, const hms_table_hints *hints, hms_layout *layout) {
-    /* In the order of preference. Blanks come twice, the second time as wide ones. */
-    const char *separators = "\t;,|  ";
-    hms_cursor cursor = {.at = text, .line = 1};
-    char known = hints->separator;
-    /* Excel's way to name the separator. */
-    if (!strncasecmp(text, "sep=", 4) && text[4] && text[4] != '\n' && text[5] == '\n') {
-        cursor = (hms_cursor){.at = text + 6, .line = 2};
-        known = known ? known : text[4];
-    }
-    const char only[] = {known, known == ' ' ? ' ' : '\0', '\0'};
-    separators = known ? only : separators;
-
+/* Returns false if no line looks like a header. `matches` counts the names that it holds. */
+static bool find_by_names(hms_cursor cursor, const char *separators, const char *const *names,
+                          hms_layout *layout, size_t *matches) {
     char **loose = NULL;
     size_t n_loose = 0;
     hms_names expected = {0};
-    for (const char *const *name = hints->columns; name && *name; name++) {
-        HMS_PUSH(loose, n_loose, hms_loose_name(*name, strlen(*name)));
+    for (; *names; names++) {
+        HMS_PUSH(loose, n_loose, hms_loose_name(*names, strlen(*names)));
         if (*loose[n_loose - 1])
             hms_names_add(&expected, loose[n_loose - 1]);
     }
@@ -220,9 +212,68 @@ bool hms_layout_find(const char *text, const hms_table_hints *hints, hms_layout 
             *layout = tried;
         }
     }
+    *matches = best.criteria[0];
     hms_names_free(&expected);
     for (size_t i = 0; i < n_loose; i++)
         free(loose[i]);
     free(loose);
     return found;
+}
+
+bool hms_hints_count_columns(const hms_table_hints *hints) {
+    for (const char *const *name = hints->columns; hints->takes_numbers && name && *name; name++)
+        if (hms_column_number(*name))
+            return true;
+    return false;
+}
+
+/* Without the numbers that may count columns, since any row may hold those. Ended by NULL. */
+static const char **sure_names(const hms_table_hints *hints, size_t columns) {
+    const char **names = NULL;
+    size_t count = 0;
+    for (const char *const *name = hints->columns; name && *name; name++)
+        if (!hints->takes_numbers || !hms_column_number(*name) ||
+            hms_column_number(*name) > columns)
+            HMS_PUSH(names, count, *name);
+    HMS_PUSH(names, count, NULL);
+    return names;
+}
+
+static bool heads_rows(hms_layout layout, const hms_rows_start *rows) {
+    hms_record header = {0};
+    hms_record_next(&layout.header, &header);
+    if (layout.uncomment)
+        hms_record_uncomment(&header);
+    free(header.cells);
+    return layout.header.separator == rows->first.separator &&
+           (header.count == rows->columns || header.width == rows->columns);
+}
+
+bool hms_layout_find(const char *text, const hms_table_hints *hints, hms_layout *layout) {
+    /* In the order of preference. Blanks come twice, the second time as wide ones. */
+    const char *separators = "\t;,|  ";
+    hms_cursor cursor = {.at = text, .line = 1};
+    char known = hints->separator;
+    /* Excel's way to name the separator. */
+    if (!strncasecmp(text, "sep=", 4) && text[4] && text[4] != '\n' && text[5] == '\n') {
+        cursor = (hms_cursor){.at = text + 6, .line = 2};
+        known = known ? known : text[4];
+    }
+    const char only[] = {known, known == ' ' ? ' ' : '\0', '\0'};
+    separators = known ? only : separators;
+
+    hms_rows_start rows = {0};
+    bool has_rows = hms_rows_find(cursor, separators, &rows);
+    const char **names = sure_names(hints, rows.columns);
+    size_t matches;
+    bool found = find_by_names(cursor, separators, names, layout, &matches);
+    free(names);
+    if (!has_rows || matches)
+        return found;
+    bool by_number = hms_hints_count_columns(hints);
+    bool is_above = found && layout->header.line < rows.first.line;
+    if (by_number ? !is_above || rows.is_header || !heads_rows(*layout, &rows)
+                  : !is_above && !(found && rows.is_header))
+        *layout = (hms_layout){.header = rows.first, .headless = !rows.is_header || !by_number};
+    return true;
 }

@@ -8,10 +8,14 @@
 typedef struct {
     hms_cursor header; /* Stands on the header, and has the separator. */
     bool uncomment;    /* The header is written as a comment. */
+    bool headless;     /* There is none, and the cursor stands on the first row. */
 } hms_layout;
 
-/* Returns false if no line looks like a header. */
+/* Returns false if no line looks like a header or like a row. */
 bool hms_layout_find(const char *text, const hms_table_hints *hints, hms_layout *layout);
+
+/* Whether a column is asked for by its number. */
+bool hms_hints_count_columns(const hms_table_hints *hints);
 
 /* Whether it reads like "mg/L" or "[m]". */
 bool hms_cell_is_unit(hms_cell cell);

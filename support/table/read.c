@@ -9,9 +9,10 @@
 #include "support/table/cells.h"
 #include "support/table/layout.h"
 #include "support/table/numeral.h"
+#include "support/table/preamble.h"
 #include "support/text.h"
 
-enum { MOST_NOTICES = 5 };
+enum { MOST_NOTICES = 5, MOST_PEEKED = 100 };
 
 typedef struct {
     hms_table *table;
@@ -44,13 +45,9 @@ static hms_table_row store(hms_table *table, const hms_record *record, size_t wi
     return row;
 }
 
-static bool is_number(hms_cell cell) {
-    return hms_is_numeral(cell.text, cell.length);
-}
-
 static bool has_number(const hms_record *record) {
     for (size_t i = 0; i < record->width; i++)
-        if (is_number(record->cells[i]))
+        if (hms_cell_is_number(record->cells[i]))
             return true;
     return false;
 }
@@ -61,7 +58,7 @@ static bool fits_header(const reader *self, const hms_record *record) {
 
 /* As where files were joined end to end. */
 static bool repeats_header(const reader *self) {
-    if (self->record.width != self->header.width)
+    if (self->table->headless || self->record.width != self->header.width)
         return false;
     for (size_t i = 0; i < self->header.width; i++) {
         hms_cell a = self->header.cells[i], b = self->record.cells[i];
@@ -71,33 +68,30 @@ static bool repeats_header(const reader *self) {
     return true;
 }
 
-static hms_record peek_row(const reader *self) {
+static hms_record peek_row(const reader *self, bool with_number) {
     hms_cursor cursor = self->cursor;
     hms_record next = {0};
-    while (hms_record_next(&cursor, &next))
-        if (next.width && !next.marker)
+    for (size_t passed = 0; passed < MOST_PEEKED && hms_record_next(&cursor, &next);) {
+        if (next.width && !next.marker && (!with_number || has_number(&next)))
             return next;
+        passed += next.width && !next.marker;
+    }
     next.width = 0;
     return next;
 }
 
-/* A first row with no number, with a unit above a number and no name above a name. */
-static bool gives_units(const reader *self) {
-    const hms_record *record = &self->record;
-    if (self->table->n_rows || has_number(record))
-        return false;
-    hms_record next = peek_row(self);
-    bool has_unit = false, has_name = false;
-    for (size_t i = 0; i < record->width; i++) {
-        hms_cell cell = record->cells[i];
-        bool unit = hms_cell_is_unit(cell);
-        if (i < next.width && is_number(next.cells[i]))
-            has_unit |= unit;
-        else
-            has_name |= !unit && cell.length && !strchr("-yYd", *cell.text);
-    }
+static const char *preamble_kind(const reader *self) {
+    if (self->table->headless)
+        return NULL;
+    if (hms_record_gives_formats(&self->record))
+        return "column formats";
+    if (self->table->n_rows || has_number(&self->record))
+        return NULL;
+    hms_record next = peek_row(self, false), data = peek_row(self, true);
+    const char *kind = hms_preamble_kind(&self->record, &next, &data);
     free(next.cells);
-    return has_unit && !has_name;
+    free(data.cells);
+    return kind;
 }
 
 /* A line drawn with dashes, or the fence of a table that was copied from Markdown. */
@@ -136,7 +130,7 @@ static void narrow(reader *self) {
     for (size_t i = 1; self->table->separator == ' ' && i < record->width && record->width > wanted;
          i++) {
         hms_cell *date = &record->cells[i - 1], time = record->cells[i];
-        if (is_clock_time(time) && !time.quoted && !date->quoted && !is_number(*date)) {
+        if (is_clock_time(time) && !time.quoted && !date->quoted && !hms_cell_is_number(*date)) {
             date->length = (size_t)(time.text - date->text) + time.length;
             hms_record_remove(record, i);
         }
@@ -145,7 +139,7 @@ static void narrow(reader *self) {
         record->count = record->width = wanted;
     /* R's write.table() gives the rows' names no heading. */
     if (record->width == wanted + 1 && self->table->separator != ',' && record->cells[0].quoted &&
-        self->header.cells[0].quoted && is_number(record->cells[0]))
+        self->header.cells[0].quoted && hms_cell_is_number(record->cells[0]))
         hms_record_remove(record, 0);
 }
 
@@ -167,21 +161,22 @@ static bool swallows_rows(const reader *self, size_t column) {
 static bool check_cells(const reader *self) {
     const hms_record *record = &self->record;
     const hms_table *table = self->table;
+    const char *model = table->headless ? "first row" : "header";
     size_t wanted = self->header.count;
     if (record->width > wanted)
         return hms_fail_at(self->error, table->path, record->line,
-                           "this row has %zu cells, but the header on line %zu has %zu; %s",
-                           record->width, self->header.line, wanted,
+                           "this row has %zu cells, but the %s on line %zu has %zu; %s",
+                           record->width, model, self->header.line, wanted,
                            table->separator == ','
                                ? "if numbers have decimal commas, separate the cells with "
                                  "semicolons, and put quotes round text that holds a comma"
                                : "put quotes round text that holds the separator");
     if (table->separator == ' ' && record->count < wanted)
         return hms_fail_at(self->error, table->path, record->line,
-                           "this row has %zu of the %zu cells that the header on line %zu has, and "
+                           "this row has %zu of the %zu cells that the %s on line %zu has, and "
                            "blanks do not show which is missing; write NA in a gap, and put quotes "
                            "round a name of several words",
-                           record->count, wanted, self->header.line);
+                           record->count, wanted, model, self->header.line);
     for (size_t i = 0; i < record->width; i++)
         if (swallows_rows(self, i))
             return hms_fail_at(self->error, table->path, record->line,
@@ -194,7 +189,7 @@ static bool check_cells(const reader *self) {
 /* Returns whether the record is no row, and says so where a user might think that it is. */
 static bool skip(reader *self) {
     const hms_record *record = &self->record;
-    const char *what = NULL;
+    const char *what = NULL, *kind;
     if (record->marker) {
         if (fits_header(self, record) && self->marked_rows)
             return false;
@@ -204,8 +199,10 @@ static bool skip(reader *self) {
         if (self->header.count == 1 && record->cells[0].quoted)
             return false;
         self->empty_line = self->empty_line ? self->empty_line : record->line;
-    } else if (gives_units(self)) {
-        what = "skipped a row of units";
+    } else if ((kind = preamble_kind(self))) {
+        char *sentence = hms_format("skipped a row of %s", kind);
+        notice(self->table, record->line, sentence);
+        free(sentence);
     } else if (is_footnote(self)) {
         what = "skipped a line of text";
     } else if (!repeats_header(self) && !is_rule(record)) {
@@ -270,16 +267,28 @@ static bool ends_with_totals(const hms_table *table) {
     return sums > 0;
 }
 
-static bool fill(reader *self, const char *text, const hms_table_hints *hints) {
+static hms_table_row number_columns(hms_table *table, const hms_record *first) {
+    hms_table_row row = {(uint32_t)table->n_cells, (uint32_t)first->count, (uint32_t)first->line};
+    for (size_t i = 0; i < first->count; i++) {
+        HMS_PUSH(table->cells, table->n_cells, (uint32_t)table->pool.size);
+        hms_buffer_format(&table->pool, "%zu", i + 1);
+        hms_buffer_add(&table->pool, "", 1);
+    }
+    return row;
+}
+
+/* Without a header, the first row stands in for it. */
+static bool read_header(reader *self, const char *text, const hms_table_hints *hints) {
     hms_table *table = self->table;
-    hms_layout layout;
-    if (!text[strspn(text, " \t\n")])
-        return hms_fail(self->error, HMS_BAD_INPUT, "%s is empty", table->path);
-    if (!hms_layout_find(text, hints, &layout))
-        return hms_fail_at(self->error, table->path, 1,
-                           "the table has no header; add a first line that names the columns");
+    hms_layout layout = {.header.line = 1};
+    if (!hms_layout_find(text, hints, &layout) ||
+        (layout.headless && !hms_hints_count_columns(hints)))
+        return hms_fail_at(self->error, table->path, layout.header.line,
+                           "the table has no header; add a first line that names the columns%s",
+                           hints->takes_numbers ? ", or give their numbers, as in value: 2" : "");
     self->cursor = layout.header;
     table->separator = layout.header.separator;
+    table->headless = layout.headless;
     hms_record_next(&self->cursor, &self->header);
     if (layout.uncomment)
         hms_record_uncomment(&self->header);
@@ -287,12 +296,27 @@ static bool fill(reader *self, const char *text, const hms_table_hints *hints) {
         return hms_fail_at(self->error, table->path, self->header.line,
                            "the table has more columns than the limit of %d",
                            HMS_TABLE_MAX_COLUMNS);
+    if (layout.headless) {
+        self->cursor = layout.header;
+        table->header = number_columns(table, &self->header);
+        return true;
+    }
     table->header = store(table, &self->header, self->header.width);
-    if (is_all_numbers(&self->header))
+    if (is_all_numbers(&self->header) ||
+        (hms_hints_count_columns(hints) && has_number(&self->header)))
         notice(table, self->header.line,
                "took these numbers for the columns' names; if they are data, add a header above");
+    return true;
+}
+
+static bool fill(reader *self, const char *text, const hms_table_hints *hints) {
+    hms_table *table = self->table;
+    if (!text[strspn(text, " \t\n")])
+        return hms_fail(self->error, HMS_BAD_INPUT, "%s is empty", table->path);
+    if (!read_header(self, text, hints))
+        return false;
     /* Samples may be named #1, #2 and so on; then no row is without a mark. */
-    hms_record first = peek_row(self);
+    hms_record first = peek_row(self, false);
     self->marked_rows = first.width == 0;
     free(first.cells);
     if (!read_rows(self))

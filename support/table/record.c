@@ -5,6 +5,7 @@
 
 #include "support/memory.h"
 #include "support/table.h"
+#include "support/table/numeral.h"
 #include "support/text.h"
 
 static bool is_blank(char c) {
@@ -124,6 +125,23 @@ void hms_record_uncomment(hms_record *record) {
     record->marker = 0;
     if (first->length == 0)
         hms_record_remove(record, 0);
+}
+
+bool hms_cell_is_number(hms_cell cell) {
+    return hms_is_numeral(cell.text, cell.length);
+}
+
+bool hms_cell_is_gap(hms_cell cell) {
+    char text[16] = "";
+    return cell.length < sizeof text && hms_is_gap(memcpy(text, cell.text, cell.length));
+}
+
+bool hms_cell_is_date(hms_cell cell) {
+    size_t digits = strspn(cell.text, "0123456789");
+    return digits >= 1 && digits <= 4 && cell.length >= digits + 3 && cell.length >= 5 &&
+           strchr("-/.:", cell.text[digits]) && isalnum((unsigned char)cell.text[digits + 1]) &&
+           (isdigit((unsigned char)cell.text[cell.length - 1]) || cell.length > 10) &&
+           !hms_cell_is_number(cell);
 }
 
 void hms_cell_copy(hms_cell cell, hms_buffer *pool) {

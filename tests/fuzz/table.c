@@ -23,6 +23,9 @@ static void read_every_cell(const hms_table *table) {
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static const char *const COLUMNS[] = {"x", "y", NULL};
     hms_table_hints hints = {.columns = size % 2 ? COLUMNS : NULL};
+    static const char *const NUMBERS[] = {"2", NULL};
+    if (size % 4 == 2)
+        hints = (hms_table_hints){.columns = NUMBERS, .takes_numbers = true};
     hms_error error;
     hms_table *table = hms_table_parse("data.csv", data, size, &hints, &error);
     if (table)

@@ -39,6 +39,10 @@ static void the_nearest_name_is_the_likely_one(void **state) {
                                            {"max_evaluations", "evaluations"}};
     for (size_t i = 0; i < HMS_COUNT(TYPED); i++)
         assert_string_equal(hms_name_nearest(TYPED[i][0], KNOWN, HMS_COUNT(KNOWN)), TYPED[i][1]);
+    static const char *const STRANGERS[] = {"maximize", "file", "formula",
+                                            "x",        "seed", "state_file"};
+    for (size_t i = 0; i < HMS_COUNT(STRANGERS); i++)
+        assert_string_equal(hms_name_hint(STRANGERS[i], KNOWN, HMS_COUNT(KNOWN)).text, ".");
 }
 
 int main(void) {

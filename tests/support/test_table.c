@@ -225,6 +225,60 @@ static void a_row_of_data_is_never_taken_for_the_header(void **state) {
         assert_contains(read_y(HEADLESS[i]), "t.csv:1: the table has no header");
 }
 
+static void what_agencies_and_loggers_put_below_the_header_is_skipped(void **state) {
+    (void)state;
+    static const char *const FILES[] = {
+        "# gauge\nsite\tx\ty\ty_cd\n15s\t20d\t14n\t10s\n07\t2001-05-01\t1.5\tA\n"
+        "site\tx\ty\ty_cd\n15s\t20d\t14n\t10s\n08\t2001-05-02\t-20\tP\n",
+        "\"TOA5\",\"Weir\",\"CR300\",\"77\",\"os\",\"CPU:w.cr3\",\"5\",\"Hourly\"\n\"x\","
+        "\"RECORD\",\"y\"\n"
+        "\"TS\",\"RN\",\"\"\n\"\",\"\",\"Tot\"\n\"2001-05-01 01:00:00\",8,1.5\n\"2001-05-01 "
+        "02:00:00\",9,-20\n",
+        "x,y\nTS,Deg C\n,Avg\n2001-05-01,1.5\n2001-05-02,-20\n",
+        "x,y\n-,-\n1,1.5\n2,-20\n",
+        "x;y\ndd.mm.yyyy;-\n01.05.2001;1,5\n02.05.2001;-20\n",
+        "x y\n[-] [-]\n1 1.5\n2 -20\n"};
+    for (size_t i = 0; i < HMS_COUNT(FILES); i++)
+        assert_string_equal(read_y(FILES[i]), "1.5 -20");
+    assert_string_equal(read_y("x,y\nd1,-\nd2,2\n"), "nan 2");
+    assert_string_equal(read_y("x,y\n2001-05-01,-\n2001-05-02,2\n"), "nan 2");
+    assert_string_equal(read_y("y\n-\n2\n"), "nan 2");
+}
+
+static void a_column_goes_by_its_number_with_or_without_a_header(void **state) {
+    (void)state;
+    const hms_table_hints hints = {.columns = (const char *const[]){"2", NULL},
+                                   .takes_numbers = true};
+    static const struct {
+        const char *text;
+        double first;
+    } TABLES[] = {{" 1.0e-01  1.5e+00 \n 2.0e-01  2.0e+00 \n 3.0e-01  7.0e+00 \n", 1.5},
+                  {"1,2\n2,2\n3,7\n", 2},
+                  {"1,2\n1,2\n1,7\n", 2},
+                  {"1;1,5\n2;2\n3;7\n", 1.5},
+                  {"2001-05-01 1,5\n2001-05-02 2,5\n2001-05-03 7,0\n", 1.5},
+                  {"2001-05-01 00:00,NA\n2001-05-02 00:00,2\n2001-05-03 00:00,7\n", NAN},
+                  {"0123 1.5 A\n0123 2 A:e\n0123 7 A\n", 1.5},
+                  {"Flow at gauge 2, daily means\n3\n1 1.5\n2 2\n3 7\n", 1.5},
+                  {"t,q\n1,1.5\n2,2\n3,7\n", 1.5},
+                  {"# t q\n1 1.5\n2 2\n3 7\n", 1.5},
+                  {"t,1,2\n0,9,1.5\n1,9,2\n2,9,7\n", 1.5}};
+    for (size_t i = 0; i < HMS_COUNT(TABLES); i++) {
+        const char *text = TABLES[i].text;
+        hms_table *table = hms_table_parse("t.csv", text, strlen(text), &hints, &error);
+        size_t column = 0;
+        if (!table || !hms_table_require(table, "2", &column, &error) || hms_table_rows(table) != 3)
+            fail_msg("%s: %s", text, error.text);
+        double *values = hms_table_numbers(table, column, HMS_GAPS_AS_NAN, &error);
+        assert_true(isnan(TABLES[i].first) ? isnan(values[0]) : values[0] == TABLES[i].first);
+        assert_close(values[2], 7, 0);
+        free(values);
+        hms_table_destroy(&table);
+    }
+    assert_contains(read_y("07 2001 05 01 1.5 A\n07 2001 05 02 2.5 A\n"),
+                    "t.csv:1: the table has no header");
+}
+
 static void one_row_past_the_limit_is_refused(void **state) {
     (void)state;
     hms_buffer text = {0};
@@ -247,6 +301,8 @@ int main(void) {
         cmocka_unit_test(faults_name_the_line_and_the_cause),
         cmocka_unit_test(skipped_rows_that_might_be_data_are_reported),
         cmocka_unit_test(a_row_of_data_is_never_taken_for_the_header),
+        cmocka_unit_test(what_agencies_and_loggers_put_below_the_header_is_skipped),
+        cmocka_unit_test(a_column_goes_by_its_number_with_or_without_a_header),
         cmocka_unit_test(one_row_past_the_limit_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

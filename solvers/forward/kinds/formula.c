@@ -27,6 +27,12 @@ typedef struct {
     size_t n_variables;
 } formula;
 
+/* The last comparison of a condition, and where the rewriting of its right side begins. */
+typedef struct {
+    const char *sign; /* NULL before the first. */
+    size_t right_side;
+} comparison;
+
 typedef struct {
     formula *model;
     const char *text;
@@ -38,6 +44,7 @@ typedef struct {
     hms_token previous;
     hms_token brackets[MAX_DEPTH]; /* Those that are open; for a call, the function instead. */
     size_t depth;
+    comparison comparisons[MAX_DEPTH + 1]; /* One a depth. */
     hms_error *error;
 } compiler;
 
@@ -175,10 +182,10 @@ static bool add_name(compiler *self, hms_token token, const char *name) {
                             "unknown name 'e' in the formula; for a power of e, write exp(...)");
     else
         return hms_fail_key(self->error, "formula",
-                            "unknown name '%s' in the formula; did you mean '%s'? Only parameters, "
+                            "unknown name '%s' in the formula%s Only parameters, "
                             "columns of an observation file and pi have values",
                             name,
-                            hms_name_nearest(name, spec->parameter_names, spec->n_parameters));
+                            hms_name_hint(name, spec->parameter_names, spec->n_parameters).text);
     return true;
 }
 
@@ -201,12 +208,34 @@ static bool add_function(compiler *self, hms_token token, const char *name) {
     size_t index;
     if (find_variable(self->model->spec, name, &index) || hms_formula_is_constant(name))
         return fail_at(self, token.text, "this is no function; write * to multiply");
-    return hms_fail_key(self->error, "formula",
-                        "unknown function '%s' in the formula; did you mean '%s'?", name,
-                        hms_name_nearest(name, known, HMS_COUNT(known)));
+    return hms_fail_key(self->error, "formula", "unknown function '%s' in the formula%s", name,
+                        hms_name_hint(name, known, HMS_COUNT(known)).text);
+}
+
+static bool is_equality(const char *sign) {
+    return *sign == '=' || *sign == '!';
+}
+
+/* a < b < c means a < b && b < c, as on paper; muparser would compare c with 0 or 1. */
+static bool add_comparison(compiler *self, hms_token token) {
+    comparison *last = &self->comparisons[self->depth];
+    if (last->sign && (is_equality(last->sign) || is_equality(token.sign)))
+        return fail_at(self, token.text,
+                       "this comparison follows another; join them as in a == b && b == c, or put "
+                       "brackets round the first");
+    if (last->sign && self->rewritten.size <= MUPARSER_MAX_LENGTH) {
+        char *middle = hms_format("&&%s", self->rewritten.data + last->right_side);
+        emit(self, token, middle);
+        free(middle);
+    }
+    emit(self, token, token.sign);
+    *last = (comparison){token.sign, self->rewritten.size};
+    return true;
 }
 
 static bool add_sign(compiler *self, hms_token token) {
+    if (strchr("<>=!", *token.sign))
+        return add_comparison(self, token);
     if (is_sign(token, "(")) {
         if (self->depth == MAX_DEPTH)
             return fail_at(self, token.text, "brackets are nested deeper than the limit of 200");
@@ -222,6 +251,8 @@ static bool add_sign(compiler *self, hms_token token) {
             self, token.text,
             "a comma only separates a function's arguments; write decimals with a point");
     }
+    if (strchr("(,&|?:", *token.sign))
+        self->comparisons[self->depth].sign = NULL;
     emit(self, token, token.sign);
     return true;
 }

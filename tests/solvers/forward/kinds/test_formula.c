@@ -63,6 +63,9 @@ static void formulas_mean_what_they_do_on_paper(void **state) {
         {"min(a, b, x) + max(a, -b)", 4},
         {"x > 3 && a != b ? 10 : 20", 10},
         {"0.5 && 0.5", 1},
+        {"(3 < x < 8) + 2*(5 < x < 8) + 4*(1 < x <= 3) + 8*(9 > x >= 4 > a)", 9},
+        {"1 < a + max(0, 5 < x < 9) < 3 ? 0 < b < 2 : 7", 0},
+        {"(x < 3) < 1 && (a < b) == (b < x)", 1},
         {"Kd - kd", -2},
         {"sqrt(`flow [l/s]`)\n + 1", 4},
     };
@@ -89,6 +92,7 @@ static void mistakes_are_refused_with_their_cause(void **state) {
         {"1,5*x", "character 2 (',5*x'): a comma"},
         {"exp(1,5*x)", "exp() has too many arguments"},
         {"pow(a)", "pow() has too few arguments"},
+        {"a == b == x", "join them as in"},
         {"x=7", "right of the ="},
         {"a*xx", "unknown name 'xx'"},
         {"_pi", "unknown name '_pi'"},

@@ -1,0 +1,127 @@
+#include "support/table/headless.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "support/memory.h"
+#include "support/table/numeral.h"
+
+enum { SAMPLED_LINES = 200 };
+
+typedef struct {
+    hms_cursor start;
+    size_t count, numbers;
+    size_t mixed; /* Cells that hold another separator. */
+} line;
+
+/* What the lines of the commonest length add up to. */
+typedef struct {
+    size_t numbers, mixed;
+} merit;
+
+static line describe(const hms_record *record, hms_cursor start, bool *is_row) {
+    line found = {start, record->count, 0, 0};
+    size_t gaps = 0;
+    for (size_t i = 0; i < record->width; i++) {
+        hms_cell cell = record->cells[i];
+        found.numbers += hms_cell_is_number(cell);
+        found.mixed += !cell.quoted && strcspn(cell.text, " \t;|") < cell.length;
+        gaps += hms_cell_is_gap(cell);
+        *is_row |= hms_cell_is_date(cell);
+    }
+    *is_row |= found.numbers > 0 || gaps == record->width;
+    return found;
+}
+
+static size_t sample(hms_cursor cursor, line lines[SAMPLED_LINES]) {
+    hms_record record = {0};
+    size_t count = 0;
+    for (hms_cursor start = cursor; count < SAMPLED_LINES && hms_record_next(&cursor, &record);
+         start = cursor) {
+        bool is_row = false;
+        if (record.width && !record.marker)
+            lines[count] = describe(&record, start, &is_row);
+        count += is_row;
+    }
+    free(record.cells);
+    return count;
+}
+
+static merit try_separator(hms_cursor top, hms_rows_start *start) {
+    line lines[SAMPLED_LINES];
+    size_t count = sample(top, lines), most = 0;
+    merit best = {0};
+    for (size_t i = 0; i < count; i++) {
+        merit sum = {0};
+        size_t alike = 0;
+        for (size_t j = i; j < count; j++)
+            if (lines[j].count == lines[i].count) {
+                alike++;
+                sum.numbers += lines[j].numbers;
+                sum.mixed += lines[j].mixed;
+            }
+        if (alike > most || (alike == most && sum.numbers > best.numbers)) {
+            most = alike;
+            best = sum;
+            *start = (hms_rows_start){lines[i].start, lines[i].count, false};
+        }
+    }
+    return best;
+}
+
+static double number_in(const hms_record *record, size_t column) {
+    double value;
+    return column < record->width &&
+                   hms_numeral_parse(record->cells[column].text, record->cells[column].length, '.',
+                                     &value) == HMS_NUMBER_READ
+               ? value
+               : NAN;
+}
+
+/* As in "0,1,2" or "well,1,2", unless the first column counts on below it. */
+static bool counts_columns(const hms_record lines[3]) {
+    size_t first = isnan(number_in(&lines[0], 0)) ? 1 : 0;
+    double origin = number_in(&lines[0], first), step = number_in(&lines[1], first) - origin;
+    for (size_t i = first; i < lines[0].width; i++)
+        if (number_in(&lines[0], i) != origin + (double)(i - first) ||
+            lines[0].cells[i].length > 4 ||
+            memchr(lines[0].cells[i].text, '.', lines[0].cells[i].length))
+            return false;
+    return lines[0].width >= first + 2 &&
+           (origin == 0 || (origin == 1 && number_in(&lines[2], first) != origin + 2 * step));
+}
+
+static bool is_header(hms_cursor cursor) {
+    hms_record lines[3] = {{0}};
+    for (size_t k = 0; k < HMS_COUNT(lines); k++)
+        hms_record_next(&cursor, &lines[k]);
+    bool has_label = false, has_date = false;
+    for (size_t i = 0; i < lines[0].width; i++) {
+        hms_cell cell = lines[0].cells[i];
+        has_date |=
+            hms_cell_is_date(cell) && i < lines[1].width && hms_cell_is_date(lines[1].cells[i]);
+        has_label |= i < lines[1].width && hms_cell_is_number(lines[1].cells[i]) &&
+                     !hms_cell_is_number(cell) && !hms_cell_is_gap(cell);
+    }
+    bool found = !has_date && (has_label || counts_columns(lines));
+    for (size_t k = 0; k < HMS_COUNT(lines); k++)
+        free(lines[k].cells);
+    return found;
+}
+
+bool hms_rows_find(hms_cursor top, const char *separators, hms_rows_start *start) {
+    merit best = {0};
+    for (; *separators; separators++) {
+        hms_rows_start tried = {0};
+        top.separator = *separators;
+        merit found = try_separator(top, &tried);
+        if (found.numbers > best.numbers ||
+            (found.numbers == best.numbers && found.mixed < best.mixed)) {
+            best = found;
+            *start = tried;
+        }
+    }
+    if (best.numbers)
+        start->is_header = is_header(start->first);
+    return best.numbers > 0;
+}

@@ -1,0 +1,16 @@
+/* Finds where a table's rows begin by the look of the rows alone. */
+#ifndef HMS_TABLE_HEADLESS_H
+#define HMS_TABLE_HEADLESS_H
+
+#include "support/table/record.h"
+
+typedef struct {
+    hms_cursor first; /* Stands on the first line that looks like the rows below it. */
+    size_t columns;
+    bool is_header; /* That line has numbers, but they are labels: "depth,10,20" or "0,1,2". */
+} hms_rows_start;
+
+/* Tries each of the separators from `top` on. Returns false if no line has a number. */
+bool hms_rows_find(hms_cursor top, const char *separators, hms_rows_start *start);
+
+#endif
