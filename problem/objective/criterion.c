@@ -26,11 +26,23 @@ double hms_terms_value(Hms__Term *const *terms, size_t n_terms, const double *re
 
 void hms_terms_quadratic(Hms__Term *const *terms, size_t n_terms, const double *residuals,
                          const double *jacobian, size_t n, double *gradient, double *hessian) {
-    hms_quadratic sum = {n, memset(gradient, 0, n * sizeof *gradient),
-                         memset(hessian, 0, n * n * sizeof *hessian)};
-    for (size_t k = 0, first = 0; k < n_terms; first += terms[k++]->count)
-        criterion_of(terms[k])->add_quadratic(terms[k], residuals + first, jacobian + first * n,
-                                              &sum);
+    hms_quadratic sum = {.n = n,
+                         .gradient = memset(gradient, 0, n * sizeof *gradient),
+                         .hessian = memset(hessian, 0, n * n * sizeof *hessian),
+                         .row = hms_alloc(n, sizeof *sum.row)};
+    for (size_t k = 0; k < n_terms; k++)
+        sum.column_length += terms[k]->count;
+    for (size_t k = 0, first = 0; k < n_terms; first += terms[k++]->count) {
+        sum.columns = jacobian + first;
+        criterion_of(terms[k])->add_quadratic(terms[k], residuals + first, &sum);
+    }
+    free(sum.row);
+}
+
+double *hms_quadratic_row(hms_quadratic *sum, size_t row) {
+    for (size_t j = 0; j < sum->n; j++)
+        sum->row[j] = sum->columns[j * sum->column_length + row];
+    return sum->row;
 }
 
 void hms_quadratic_add(hms_quadratic *sum, const double *row, double slope, double curvature) {

@@ -31,8 +31,9 @@ typedef struct {
     double *mean, *length, *correlation;
 } slopes;
 
-static slopes find_slopes(const Hms__Term *term, const double *residuals, const double *jacobian,
-                          size_t n, const hms_moments *moments) {
+static slopes find_slopes(const Hms__Term *term, const double *residuals, hms_quadratic *sum,
+                          const hms_moments *moments) {
+    size_t n = sum->n;
     slopes of = {hms_alloc(3 * n, sizeof(double)), NULL, NULL};
     of.length = of.mean + n;
     of.correlation = of.length + n;
@@ -43,8 +44,9 @@ static slopes find_slopes(const Hms__Term *term, const double *residuals, const 
         double weight = term->weights[i];
         double u = weight * (modelled(term, residuals, i) - moments->modelled_mean) * by_length;
         double v = weight * (term->measured[i] - moments->measured_mean) * by_measured;
+        const double *row = hms_quadratic_row(sum, i);
         for (size_t k = 0; k < n; k++) {
-            double slope = jacobian[i * n + k];
+            double slope = row[k];
             of.mean[k] += weight * slope / moments->weight;
             of.length[k] += u * slope;
             of.correlation[k] += (v - parts.correlation * u) * slope * by_length;
@@ -56,11 +58,10 @@ static slopes find_slopes(const Hms__Term *term, const double *residuals, const 
 /* Gauss-Newton on the three parts alone would have rank 3. But 1 - correlation is itself half the
  * squared distance between the two series as unit vectors, which gives every turn of the modelled
  * one a curvature; so does a spread that is too large. */
-static void add_quadratic(const Hms__Term *term, const double *residuals, const double *jacobian,
-                          hms_quadratic *sum) {
+static void add_quadratic(const Hms__Term *term, const double *residuals, hms_quadratic *sum) {
     hms_moments moments = moments_of(term, residuals);
     hms_kge_parts parts = hms_moments_kge_parts(&moments);
-    slopes of = find_slopes(term, residuals, jacobian, sum->n, &moments);
+    slopes of = find_slopes(term, residuals, sum, &moments);
     double factor = term->share / fmax(hms_kge_distance(parts), LEAST_DISTANCE);
     double by_length = 1 / sqrt(moments.measured_squares), by_mean = 1 / moments.measured_mean;
     double turning =
@@ -68,13 +69,13 @@ static void add_quadratic(const Hms__Term *term, const double *residuals, const 
     turning *=
         factor / (parts.spread_ratio > 0 ? moments.modelled_squares : moments.measured_squares);
 
-    double *turn = hms_alloc(sum->n, sizeof *turn);
     for (size_t i = 0; i < term->count; i++) {
         double deviation =
             term->weights[i] * (modelled(term, residuals, i) - moments.modelled_mean);
         double u = parts.spread_ratio > 0 ? deviation / sqrt(moments.modelled_squares) : 0;
+        double *turn = hms_quadratic_row(sum, i);
         for (size_t k = 0; k < sum->n; k++)
-            turn[k] = jacobian[i * sum->n + k] - term->weights[i] * of.mean[k] - u * of.length[k];
+            turn[k] -= term->weights[i] * of.mean[k] + u * of.length[k];
         hms_quadratic_add(sum, turn, 0, turning);
     }
     hms_quadratic_add(sum, of.correlation, factor * (parts.correlation - 1), factor);
@@ -82,7 +83,6 @@ static void add_quadratic(const Hms__Term *term, const double *residuals, const 
                       factor * by_length * by_length);
     hms_quadratic_add(sum, of.mean, factor * (parts.mean_ratio - 1) * by_mean,
                       factor * by_mean * by_mean);
-    free(turn);
     free(of.mean);
 }
 

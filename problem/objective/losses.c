@@ -39,13 +39,12 @@ static double add_losses(double sum, const Hms__Term *term, const double *residu
 }
 
 /* Reweighted least squares. Every rho is concave, so the quadratic lies above the loss. */
-static void add_quadratic(const Hms__Term *term, const double *residuals, const double *jacobian,
-                          hms_quadratic *sum) {
+static void add_quadratic(const Hms__Term *term, const double *residuals, hms_quadratic *sum) {
     loss_function rho = loss_of(term);
     for (size_t i = 0; i < term->count; i++) {
         double slope;
         rho(residuals[i] * residuals[i] / term->share, &slope);
-        hms_quadratic_add(sum, jacobian + i * sum->n, 2 * slope * residuals[i], 2 * slope);
+        hms_quadratic_add(sum, hms_quadratic_row(sum, i), 2 * slope * residuals[i], 2 * slope);
     }
 }
 

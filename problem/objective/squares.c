@@ -7,10 +7,9 @@ static double add_squares(double sum, const Hms__Term *term, const double *resid
     return sum;
 }
 
-static void add_quadratic(const Hms__Term *term, const double *residuals, const double *jacobian,
-                          hms_quadratic *sum) {
+static void add_quadratic(const Hms__Term *term, const double *residuals, hms_quadratic *sum) {
     for (size_t i = 0; i < term->count; i++)
-        hms_quadratic_add(sum, jacobian + i * sum->n, 2 * residuals[i], 2);
+        hms_quadratic_add(sum, hms_quadratic_row(sum, i), 2 * residuals[i], 2);
 }
 
 const hms_criterion hms_sum_of_squares = {"squares", add_squares, add_quadratic, true};

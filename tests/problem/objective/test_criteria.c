@@ -86,7 +86,7 @@ static double value_along(Hms__Term **terms, const double *residuals, const doub
                           size_t axis, double step) {
     double moved[ALL];
     for (size_t i = 0; i < ALL; i++)
-        moved[i] = residuals[i] + step * jacobian[i * N + axis];
+        moved[i] = residuals[i] + step * jacobian[axis * ALL + i];
     return hms_terms_value(terms, SERIES, moved);
 }
 
