@@ -6,13 +6,15 @@
 #include "problem/observations.h"
 #include "solvers/forward/kinds/formula_tokens.h"
 #include "support/memory.h"
+#include "support/missing.h"
 #include "support/names.h"
 
 typedef struct {
     const hms_entry *formula;
     const hms_table *table;
     Hms__Problem *problem;
-    char **names; /* Those in the formula. */
+    Hms__Observations *observations; /* The block's own. */
+    char **names;                    /* Those in the formula. */
     size_t n_names;
     hms_error *error;
 } reader;
@@ -71,7 +73,7 @@ static bool refuse_name(const reader *self, const char *name) {
 
 /* A row that counts for nothing needs no number. */
 static bool copy_column(const reader *self, const char *name) {
-    Hms__Observations *observations = self->problem->observations;
+    Hms__Observations *observations = self->observations;
     size_t index;
     if (!hms_table_require(self->table, name, &index, self->error))
         return hms_entry_blame(self->formula, self->error);
@@ -86,6 +88,13 @@ static bool copy_column(const reader *self, const char *name) {
             hms_observation_counts(observations, row) ? HMS_GAPS_REFUSED : HMS_GAPS_AS_NAN;
         if (!hms_table_number(self->table, row, index, gaps, &column->values[row], self->error))
             return false;
+        /* Where `missing` has a 0, the formula's column may well mean it. */
+        const Hms__Series *series = observations->series[0];
+        if (hms_is_missing_code(column->values[row]) &&
+            hms_is_among_codes(column->values[row], series->missing, series->n_missing)) {
+            column->values[row] = observations->values[row] = NAN;
+            observations->weights[row] = 0;
+        }
     }
     return true;
 }
@@ -112,9 +121,13 @@ static bool place_name(const reader *self, const char *name) {
     return copy_column(self, name);
 }
 
-bool hms_read_formula_columns(const hms_entry *formula, const hms_table *table,
-                              Hms__Problem *problem, hms_error *error) {
-    reader self = {.formula = formula, .table = table, .problem = problem, .error = error};
+bool hms_read_formula_columns(const hms_entry *formula, const hms_block *block) {
+    Hms__Problem *problem = block->problem;
+    reader self = {.formula = formula,
+                   .table = block->table,
+                   .problem = problem,
+                   .observations = block->observations,
+                   .error = block->error};
     self.names = hms_formula_names(problem->model->value, &self.n_names);
     bool read = true;
     for (size_t i = 0; read && i < self.n_names; i++)

@@ -4,8 +4,8 @@
 #define HMS_PROBLEM_SECTIONS_H
 
 #include "problem/draft.h"
+#include "problem/file/block.h"
 #include "problem/yaml/entry.h"
-#include "support/table.h"
 
 /* A whole problem file from bytes[size], finished. */
 Hms__Problem *hms_problem_parse(const char *path, const void *bytes, size_t size,
@@ -23,8 +23,7 @@ bool hms_read_duration(const hms_entry *entry, double *seconds, hms_error *error
 
 /* The formula's names that are not those of parameters. The caller frees them and the array. */
 char **hms_formula_column_names(const Hms__Problem *problem, size_t *count);
-/* Copies from the table the columns that a formula names. Its weights must be known by then. */
-bool hms_read_formula_columns(const hms_entry *formula, const hms_table *table,
-                              Hms__Problem *problem, hms_error *error);
+/* Copies from the block's table the columns that a formula names, once its weights are known. */
+bool hms_read_formula_columns(const hms_entry *formula, const hms_block *block);
 
 #endif

@@ -2,11 +2,13 @@
 
 #include <dirent.h>
 #include <jansson.h>
+#include <math.h>
 #include <sodium.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "problem/observations.h"
 #include "runtime/store/store.h"
 #include "support/files.h"
 
@@ -144,6 +146,27 @@ static bool same_parameter(const Hms__Parameter *one, const Hms__Parameter *othe
             (one->parent == other->parent && one->ratio == other->ratio));
 }
 
+static bool same_series(Hms__Series one, Hms__Series other) {
+    return one.count == other.count && one.share == other.share &&
+           one.transform == other.transform && one.lambda == other.lambda &&
+           one.objective == other.objective && one.loss == other.loss &&
+           hms_messages_equal(one.simulated, other.simulated) &&
+           (!one.simulated || !one.simulated->at || one.zone == other.zone ||
+            isnan(one.zone + other.zone));
+}
+
+/* In what bears on the outputs and the objective. Older runs have no series. */
+static bool same_observations(const Hms__Observations *one, const Hms__Observations *other) {
+    if (!one || !other)
+        return one == other;
+    bool same = hms_series_count(one) == hms_series_count(other);
+    for (size_t k = 0; same && k < hms_series_count(one); k++)
+        same = same_series(hms_series_get(one, k), hms_series_get(other, k));
+    Hms__Observations a = *one, b = *other;
+    a.n_series = b.n_series = a.n_stated_weights = b.n_stated_weights = 0;
+    return same && hms_messages_equal(&a, &b);
+}
+
 const char *hms_problems_differ_in(const Hms__Problem *one, const Hms__Problem *other) {
     bool same = one->n_parameters == other->n_parameters;
     for (size_t k = 0; same && k < one->n_parameters; k++)
@@ -153,7 +176,7 @@ const char *hms_problems_differ_in(const Hms__Problem *one, const Hms__Problem *
     if (!same_model(one->model, other->model))
         return "the model";
     same = one->n_priors == other->n_priors &&
-           hms_messages_equal(one->observations, other->observations);
+           same_observations(one->observations, other->observations);
     for (size_t k = 0; same && k < one->n_priors; k++)
         same = hms_messages_equal(one->priors[k], other->priors[k]);
     return same ? NULL : "the observations";
