@@ -10,6 +10,13 @@ add_custom_command(
   VERBATIM)
 add_custom_target(manual ALL DEPENDS hms.1)
 
+# bin/hms of a bundle; see deploy/bundle.
+add_executable(launcher EXCLUDE_FROM_ALL ${packaging}/launcher.c)
+target_link_options(launcher PRIVATE -static -s)
+if(HMS_TESTS AND NOT HMS_SANITIZE AND NOT HMS_FUZZ)
+  set_target_properties(launcher PROPERTIES EXCLUDE_FROM_ALL OFF)
+endif()
+
 set(data ${CMAKE_INSTALL_DATADIR}/hms)
 install(TARGETS hms)
 install(FILES solvers/forward/hms_model.h TYPE INCLUDE)

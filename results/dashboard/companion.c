@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "support/memory.h"
+#include "support/program.h"
 
 struct hms_companion {
     pid_t pid;
@@ -29,8 +30,9 @@ static int spawn(hms_companion *companion, const char *run, uint16_t port, int f
     posix_spawnattr_t attributes;
     posix_spawnattr_init(&attributes);
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
-    int cause =
-        posix_spawn(&companion->pid, "/proc/self/exe", &actions, &attributes, arguments, environ);
+    char *program = hms_own_program();
+    int cause = posix_spawn(&companion->pid, program, &actions, &attributes, arguments, environ);
+    free(program);
     posix_spawnattr_destroy(&attributes);
     posix_spawn_file_actions_destroy(&actions);
     return cause;

@@ -9,6 +9,7 @@
 #include "runtime/hosts/processes/child.h"
 #include "support/clock.h"
 #include "support/files.h"
+#include "support/program.h"
 
 enum { REQUESTS = 3, EXITS = 4, FIRST_FREE_DESCRIPTOR = 10 };
 
@@ -51,7 +52,9 @@ static int launch(pid_t *pid, int requests, int exits, const char *endpoint, con
 
     char *kept, **variables = spawner_environment(&kept);
     char *arguments[] = {"hms", HMS_SPAWNER_COMMAND, (char *)endpoint, (char *)folder, NULL};
-    int cause = posix_spawn(pid, "/proc/self/exe", &actions, &attributes, arguments, variables);
+    char *program = hms_own_program();
+    int cause = posix_spawn(pid, program, &actions, &attributes, arguments, variables);
+    free(program);
     free(kept);
     free(variables);
     close(high_requests);

@@ -2,7 +2,9 @@
 
 #include <sodium.h>
 
+#include "runtime/network/launch/bundle.h"
 #include "support/number.h"
+#include "support/program.h"
 
 enum { MOST_WORKERS = 10000 };
 
@@ -104,9 +106,14 @@ static void add_quoted(hms_buffer *line, const char *word) {
  * sshd leaves a tunnel's socket behind, so the script removes it. */
 static char *node_script(const Hms__Options *options, const host *entry, const char *tunnel) {
     hms_buffer script = {0};
-    char *own = realpath("/proc/self/exe", NULL);
+    char *program = hms_own_program(), *own = realpath(program, NULL);
+    char *delivered = hms_bundle_place();
     hms_buffer_add_text(&script, "p=");
     add_quoted(&script, *options->remote_hms ? options->remote_hms : own ? own : "hms");
+    if (!*options->remote_hms && delivered)
+        hms_buffer_format(&script, "; test -x \"$p\" || p=%s/bin/hms", delivered);
+    free(delivered);
+    free(program);
     free(own);
     if (!*options->remote_hms)
         hms_buffer_add_text(
@@ -115,9 +122,9 @@ static char *node_script(const Hms__Options *options, const host *entry, const c
         hms_buffer_format(&script, "; trap \"rm -f %s\" 0; trap exit 1 13 15", tunnel);
     hms_buffer_format(&script,
                       "; command -v \"$p\" >/dev/null || { echo \"hms is not installed there: "
-                      "$p was not found; --remote-hms says where it is\" >&2; exit 127; }; "
+                      "$p was not found; --remote-hms says where it is\" >&2; exit %d; }; "
                       "%s\"$p\" node - --attached",
-                      tunnel ? "" : "exec ");
+                      HMS_NOT_INSTALLED, tunnel ? "" : "exec ");
     if (entry && entry->has_workers)
         hms_buffer_format(&script, " --workers %" PRIu64, entry->workers);
     return script.data;
@@ -130,29 +137,39 @@ static char *tunnel_path(void) {
     return hms_format("/tmp/hms-tunnel-%016" PRIx64, name);
 }
 
-static hms_launch_command make_ssh(const Hms__Options *options, const host *entry,
-                                   hms_ticket ticket) {
+/* `before` stands in front of ssh in the local shell, and `word` is its $0. */
+static hms_launch_command begin_ssh(const Hms__Options *options, const host *entry,
+                                    const char *before, const char *word) {
     hms_launch_command command = {.name = hms_copy_text(entry->name)};
     add_all(&command, (const char *[]){"/bin/sh", "-c", NULL});
-    add(&command, hms_format("exec %s \"$@\"", *options->ssh ? options->ssh : "ssh"));
+    add(&command, hms_format("%s %s \"$@\"", before, *options->ssh ? options->ssh : "ssh"));
     add_all(&command,
-            (const char *[]){"ssh", "-T", "-oBatchMode=yes", "-oConnectTimeout=15",
+            (const char *[]){word, "-T", "-oBatchMode=yes", "-oConnectTimeout=15",
                              "-oServerAliveInterval=15", "-oServerAliveCountMax=4", NULL});
+    return command;
+}
+
+/* Takes over the script. The login shell may be any, so it only has to start sh. */
+static void end_ssh(hms_launch_command *command, char *script) {
+    add(command, hms_copy_text(command->name));
+    hms_buffer line = {0};
+    hms_buffer_add_text(&line, "exec /bin/sh -c ");
+    add_quoted(&line, script);
+    add(command, line.data);
+    free(script);
+}
+
+static hms_launch_command make_ssh(const Hms__Options *options, const host *entry,
+                                   hms_ticket ticket) {
+    hms_launch_command command = begin_ssh(options, entry, "exec", "ssh");
     char *tunnel = *options->listen ? NULL : tunnel_path();
     if (tunnel) {
         add_all(&command, (const char *[]){"-oExitOnForwardFailure=yes", "-R", NULL});
         add(&command, hms_format("%s:127.0.0.1:%d", tunnel, hms_ticket_port(&ticket)));
         snprintf(ticket.endpoint, sizeof ticket.endpoint, "ipc://%s", tunnel);
     }
-    add(&command, hms_copy_text(entry->name));
-    /* The login shell may be any, so it only has to start sh. */
-    hms_buffer line = {0};
-    char *script = node_script(options, entry, tunnel);
-    hms_buffer_add_text(&line, "exec /bin/sh -c ");
-    add_quoted(&line, script);
-    add(&command, line.data);
+    end_ssh(&command, node_script(options, entry, tunnel));
     command.input = hms_ticket_text(&ticket);
-    free(script);
     free(tunnel);
     return command;
 }
@@ -172,18 +189,37 @@ static hms_launch_command make_srun(const Hms__Options *options, const hms_ticke
     return command;
 }
 
-hms_launch_command hms_launch_command_make(const Hms__Options *options, size_t index,
-                                           const hms_ticket *ticket) {
+static bool find_host(const Hms__Options *options, size_t index, host *entry) {
     const char *at = *options->hosts ? options->hosts : NULL;
     for (size_t k = 0; at && k < index; k++)
         at = next_entry(at);
+    return at && parse_host(at, entry);
+}
+
+hms_launch_command hms_launch_command_make(const Hms__Options *options, size_t index,
+                                           const hms_ticket *ticket) {
     host entry = {0};
-    if (at)
-        parse_host(at, &entry);
-    hms_launch_command command =
-        at ? make_ssh(options, &entry, *ticket) : make_srun(options, ticket);
+    hms_launch_command command = find_host(options, index, &entry)
+                                     ? make_ssh(options, &entry, *ticket)
+                                     : make_srun(options, ticket);
     add(&command, NULL);
     return command;
+}
+
+bool hms_launch_command_make_delivery(const Hms__Options *options, size_t index,
+                                      hms_launch_command *command) {
+    host entry = {0};
+    char *bundle = hms_own_bundle(), *place = hms_bundle_place();
+    bool is_possible = place && !*options->remote_hms && find_host(options, index, &entry);
+    if (is_possible) {
+        *command = begin_ssh(options, &entry, HMS_BUNDLE_PACKING, bundle);
+        end_ssh(command, hms_bundle_unpacking(place));
+        add(command, NULL);
+        command->input = hms_copy_text("");
+    }
+    free(bundle);
+    free(place);
+    return is_possible;
 }
 
 void hms_launch_command_free(hms_launch_command *command) {

@@ -27,7 +27,8 @@ typedef struct {
     char *last_words; /* Held back, as they may turn out to be the cause of its end. */
     unsigned relayed_lines, failures;
     bool has_arrived, has_ever_arrived;
-    double next_try; /* Infinite once it is given up. */
+    bool is_delivering, has_delivered; /* The bundle, to a host that has no hms. */
+    double next_try;                   /* Infinite once it is given up. */
 } launcher;
 
 struct hms_launchers {
@@ -64,10 +65,10 @@ static void close_pipe(int *end) {
     *end = -1;
 }
 
-static void start(hms_launchers *launchers, size_t index) {
-    launcher *self = &launchers->list[index];
+/* Takes over the command. */
+static void run(hms_launchers *launchers, launcher *self, hms_launch_command command) {
     hms_launch_command_free(&self->command);
-    self->command = hms_launch_command_make(launchers->options, index, launchers->ticket);
+    self->command = command;
     self->has_arrived = false;
     self->next_try = INFINITY;
     int input[2] = {-1, -1}, output[2] = {-1, -1};
@@ -88,6 +89,12 @@ static void start(hms_launchers *launchers, size_t index) {
     }
     fcntl(self->output, F_SETFL, O_NONBLOCK);
     hms_write_all(self->input, self->command.input, strlen(self->command.input));
+}
+
+static void start(hms_launchers *launchers, size_t index) {
+    launcher *self = &launchers->list[index];
+    self->is_delivering = false;
+    run(launchers, self, hms_launch_command_make(launchers->options, index, launchers->ticket));
 }
 
 static void relay_last_words(const hms_launchers *launchers, launcher *self) {
@@ -164,6 +171,27 @@ static void take_end(const hms_launchers *launchers, launcher *self, int status)
     free(cause);
 }
 
+/* Goes on to the next command where one that has ended calls for it. */
+static void follow_up(hms_launchers *launchers, size_t index, int status) {
+    launcher *self = &launchers->list[index];
+    hms_launch_command delivery;
+    if (self->is_delivering && status == 0) {
+        self->has_delivered = true;
+        start(launchers, index);
+    } else if (WIFEXITED(status) && WEXITSTATUS(status) == HMS_NOT_INSTALLED &&
+               !self->is_delivering && !self->has_delivered &&
+               hms_launch_command_make_delivery(launchers->options, index, &delivery)) {
+        hms_connection_log_tell(launchers->connection_log, "%s has no hms, so it is sent this one",
+                                self->command.name);
+        free(self->last_words);
+        self->last_words = NULL;
+        self->is_delivering = true;
+        run(launchers, self, delivery);
+    } else {
+        take_end(launchers, self, status);
+    }
+}
+
 void hms_launchers_tick(hms_launchers *launchers) {
     for (size_t k = 0; k < launchers->count; k++) {
         launcher *self = &launchers->list[k];
@@ -172,7 +200,7 @@ void hms_launchers_tick(hms_launchers *launchers) {
         if (!self->pid && hms_clock() >= self->next_try)
             start(launchers, k);
         else if (self->pid && reap(launchers, self, &status))
-            take_end(launchers, self, status);
+            follow_up(launchers, k, status);
         else if (!was_quiet && self->has_arrived)
             relay_last_words(launchers, self);
     }
