@@ -3,7 +3,9 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
+#include <signal.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -75,6 +77,8 @@ static bool is_input(const char *path, const Hms__Problem *problem) {
 bool hms_launch_apply(const hms_arguments *arguments, Hms__Problem *problem, Hms__Options *options,
                       hms_error *error) {
     const char *tap = hms_argument(arguments, "tap");
+    if (hms_argument(arguments, "attached"))
+        prctl(PR_SET_PDEATHSIG, SIGTERM);
     if (tap && is_input(tap, problem))
         return hms_fail(error, HMS_BAD_INPUT, "--tap would overwrite %s, which the problem needs",
                         tap);
@@ -131,8 +135,9 @@ static void show_warning(void *progress, const char *text) {
 }
 
 /* Whatever a model prints meanwhile goes to standard error. */
-static Hms__Standing *search(hms_run_folder *run, int tap) {
+static Hms__Standing *search(hms_run_folder *run, int tap, bool is_attached) {
     hms_progress progress = hms_progress_begin(run->problem->stop);
+    progress.as_json = is_attached;
     hms_observer observer = {&progress, show_progress, show_warning, tap};
     int output = hms_output_divert();
     Hms__Standing *standing = hms_session_run(run, &observer);
@@ -161,7 +166,7 @@ static bool present(const hms_run_folder *run, const Hms__Standing *standing, bo
 }
 
 int hms_launch(hms_run_folder **run, const hms_arguments *arguments, hms_onlookers *onlookers) {
-    Hms__Standing *standing = search(*run, onlookers->tap);
+    Hms__Standing *standing = search(*run, onlookers->tap, hms_argument(arguments, "attached"));
     if (onlookers->tap >= 0)
         close(onlookers->tap);
     hms_error error;

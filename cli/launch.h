@@ -20,6 +20,7 @@
     {"tap", "FILE", "write every message to FILE as JSON lines"},                                  \
     {"watch", NULL, "serve a live dashboard, and print its URL"},                                  \
     {"port", "P", "of that dashboard; default: a free one"},                                       \
+    {"attached", NULL, "for a calling program: give progress as JSON, and stop if it ends"},       \
     {"json", NULL, "print the result as JSON, and nothing else"}
 /* clang-format on */
 

@@ -48,6 +48,9 @@ static bool check_listen(const char *listen, hms_error *error) {
 static bool check_workers(const Hms__Problem *problem, const Hms__Options *options,
                           hms_error *error) {
     bool is_inline = options->mode == HMS__OPTIONS__MODE__INLINE;
+    if (strcmp(problem->model->kind, hms_function_kind.name) == 0 &&
+        !hms_function_check_served(problem->model->value, error))
+        return false;
     if (strcmp(problem->model->kind, hms_service_kind.name) == 0 &&
         (is_inline || !*options->listen))
         return hms_fail(error, HMS_BAD_INPUT,

@@ -107,7 +107,8 @@ Hms__Problem *hms_problem_parse(const char *path, const void *bytes, size_t size
 
 static Hms__Problem *load_yaml(const char *path, hms_problem_use use, hms_error *error) {
     hms_buffer bytes = {0};
-    Hms__Problem *problem = hms_file_read(path, (size_t)HMS_YAML_MAX_MB << 20, &bytes, error)
+    const char *file = strcmp(path, "-") == 0 ? "/dev/stdin" : path;
+    Hms__Problem *problem = hms_file_read(file, (size_t)HMS_YAML_MAX_MB << 20, &bytes, error)
                                 ? hms_problem_parse(path, bytes.data, bytes.size, use, error)
                                 : NULL;
     hms_buffer_free(&bytes);

@@ -63,14 +63,24 @@ static bool print_row(void *context, Hms__Evaluation *evaluation, hms_error *err
            hms_fail(error, HMS_FAILED, "cannot write the table: %s", strerror(errno));
 }
 
-bool hms_export_evaluations(hms_reader *reader, bool with_outputs, hms_error *error) {
+static bool print_rows(hms_reader *reader, uint64_t only, table *self, hms_error *error) {
+    if (!only)
+        return hms_reader_each_evaluation(reader, self->n_outputs > 0, print_row, self, error);
+    Hms__Evaluation *evaluation = hms_reader_evaluation(reader, only, error);
+    bool printed = evaluation && print_row(self, evaluation, error);
+    hms_message_free(evaluation);
+    return printed;
+}
+
+bool hms_export_evaluations(hms_reader *reader, uint64_t only, bool with_outputs,
+                            hms_error *error) {
     Hms__Answer *answer = hms_reader_get(reader, HMS__QUERY__SUBJECT__PROBLEM, error);
     if (!answer)
         return false;
     table self = {answer->problem, hms_alloc(answer->problem->n_parameters, sizeof(double)),
                   with_outputs ? hms_problem_outputs(answer->problem) : 0};
     print_header(&self);
-    bool printed = hms_reader_each_evaluation(reader, with_outputs, print_row, &self, error) &&
+    bool printed = print_rows(reader, only, &self, error) &&
                    (fflush(stdout) == 0 ||
                     hms_fail(error, HMS_FAILED, "cannot write the table: %s", strerror(errno)));
     free(self.all);

@@ -4,6 +4,7 @@
 
 #include "runtime/store/reader.h"
 
-bool hms_export_evaluations(hms_reader *reader, bool with_outputs, hms_error *error);
+/* All of them, unless `only` is an id. */
+bool hms_export_evaluations(hms_reader *reader, uint64_t only, bool with_outputs, hms_error *error);
 
 #endif

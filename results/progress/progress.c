@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "results/result/text.h"
+#include "support/json.h"
 
 enum { USUAL_COLUMNS = 80, SHORTEST_BAR = 6, LONGEST_BAR = 30, SHARE_COLUMNS = 6 };
 
@@ -54,7 +55,7 @@ void hms_progress_clear(hms_progress *progress) {
 static fields describe(const hms_progress *progress, const Hms__Answer *summary,
                        const hms_outlook *outlook) {
     const Hms__Totals *totals = summary->totals;
-    bool is_brief = progress->on_terminal;
+    bool is_brief = progress->on_terminal || progress->as_json;
     fields line = {0};
     size_t size = sizeof *line.text, busy = 0;
     for (size_t k = 0; k < summary->n_workers; k++)
@@ -88,6 +89,25 @@ static void print_plain_line(const fields *line, double seconds) {
         if (*line->text[k])
             hms_buffer_format(&text, "%s %s", k == EVALUATIONS ? ":" : ",", line->text[k]);
     fprintf(stderr, "%s\n", text.data);
+    hms_buffer_free(&text);
+}
+
+/* A reader that is busy, calling its function perhaps, gets no backlog. */
+static void print_json(const hms_progress *progress, const fields *line, uint64_t evaluations) {
+    int unread = 0;
+    if (!progress->on_terminal && ioctl(STDERR_FILENO, FIONREAD, &unread) == 0 && unread > 0)
+        return;
+    hms_buffer text = {0};
+    for (field k = 0; k < N_FIELDS; k++)
+        if (*line->text[k])
+            hms_buffer_format(&text, "%s%s", text.size ? ", " : "", line->text[k]);
+    json_t *state =
+        json_pack("{s{sI sI so}}", "progress", "evaluations", (json_int_t)evaluations, "budget",
+                  (json_int_t)progress->stop->evaluations, "text", hms_json_text(text.data));
+    char *dumped = json_dumps(state, JSON_COMPACT);
+    fprintf(stderr, "%s\n", dumped ? dumped : "");
+    free(dumped);
+    json_decref(state);
     hms_buffer_free(&text);
 }
 
@@ -155,7 +175,9 @@ void hms_progress_show(hms_progress *progress, const Hms__Answer *summary) {
     fields line = describe(progress, summary, &outlook);
     double seconds = summary->standing->seconds, session = seconds - progress->pace.first_seconds;
     double pause = fmin(fmax(PAUSE_SHARE * session, SHORTEST_PAUSE), LONGEST_PAUSE);
-    if (progress->on_terminal) {
+    if (progress->as_json) {
+        print_json(progress, &line, summary->totals->total);
+    } else if (progress->on_terminal) {
         if (!is_in_background())
             draw_line(progress, &line, outlook.share, seconds);
     } else if (session >= progress->last_line + pause) {

@@ -8,6 +8,7 @@
 typedef struct {
     const Hms__Stop *stop;
     bool on_terminal, has_colour, has_unicode, is_showing;
+    bool as_json; /* For a program: {"progress": {"evaluations", "budget", "text"}} on a line. */
     hms_pace pace;
     double last_line; /* In the seconds of this session. */
 } hms_progress;

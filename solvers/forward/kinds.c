@@ -6,9 +6,8 @@
 #include "solvers/models/builtin.h"
 
 const hms_model_kind *const hms_model_kinds[] = {
-    &hms_builtin_kind,  &hms_formula_kind, &hms_library_kind,
-    &hms_python_kind,   &hms_process_kind, &hms_command_kind,
-    &hms_umbridge_kind, &hms_service_kind, NULL,
+    &hms_builtin_kind, &hms_formula_kind,  &hms_library_kind, &hms_python_kind,   &hms_process_kind,
+    &hms_command_kind, &hms_umbridge_kind, &hms_service_kind, &hms_function_kind, NULL,
 };
 
 const hms_model_kind *hms_model_kind_find(const char *name) {

@@ -10,5 +10,9 @@ extern const hms_model_kind hms_process_kind;
 extern const hms_model_kind hms_command_kind;
 extern const hms_model_kind hms_umbridge_kind;
 extern const hms_model_kind hms_service_kind;
+extern const hms_model_kind hms_function_kind;
+
+/* Whether the Python program that has the function of this name has started us. */
+bool hms_function_check_served(const char *name, hms_error *error);
 
 #endif
