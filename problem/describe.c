@@ -4,31 +4,13 @@
 #include <math.h>
 #include <string.h>
 
-#include "problem/observations.h"
 #include "problem/parameters.h"
+#include "problem/series/describe.h"
 #include "support/buffer.h"
 #include "support/json.h"
 #include "support/memory.h"
-#include "support/names.h"
 
 static const char *const ROLES[] = {"searched", "fixed", "tied"};
-static const char *const TRANSFORMS[] = {"none", "box-cox", "log", "sqrt"};
-
-typedef struct {
-    size_t counted, gaps, unweighted;
-} tally;
-
-static tally count_rows(const Hms__Observations *observations) {
-    tally rows = {0};
-    for (size_t i = 0; i < observations->n_values; i++)
-        if (hms_observation_counts(observations, i))
-            rows.counted++;
-        else if (isnan(observations->values[i]))
-            rows.gaps++;
-        else
-            rows.unweighted++;
-    return rows;
-}
 
 static void print_parameter(const Hms__Problem *problem, const Hms__Parameter *parameter) {
     printf("  %-12s ", parameter->name);
@@ -43,31 +25,6 @@ static void print_parameter(const Hms__Problem *problem, const Hms__Parameter *p
         if (!isnan(parameter->start))
             printf(", start %.10g", parameter->start);
         putchar('\n');
-    }
-}
-
-static void print_observations(const Hms__Problem *problem) {
-    const Hms__Observations *observations = problem->observations;
-    if (!observations) {
-        puts("Observations   none: the model's one output is the objective");
-        return;
-    }
-    tally rows = count_rows(observations);
-    printf("Observations   %zu, of which %zu count", observations->n_values, rows.counted);
-    if (rows.counted < observations->n_values)
-        printf("; skipped: %zu in gaps, %zu in the warm-up or without weight", rows.gaps,
-               rows.unweighted);
-    putchar('\n');
-    if (observations->transform == HMS__OBSERVATIONS__TRANSFORM__BOX_COX)
-        printf("  transform    box-cox %g\n", observations->lambda);
-    else if (observations->transform != HMS__OBSERVATIONS__TRANSFORM__NONE)
-        printf("  transform    %s\n", TRANSFORMS[observations->transform]);
-    if (problem->n_priors)
-        printf("  priors       %zu\n", problem->n_priors);
-    if (problem->n_groups) {
-        char *groups = hms_names_list((const char *const *)problem->groups, problem->n_groups);
-        printf("  groups       %s\n", groups);
-        free(groups);
     }
 }
 
@@ -119,7 +76,7 @@ void hms_problem_print(const Hms__Problem *problem) {
            hms_problem_searched(problem));
     for (size_t i = 0; i < problem->n_parameters; i++)
         print_parameter(problem, problem->parameters[i]);
-    print_observations(problem);
+    hms_observations_print(problem);
     print_model(problem->model);
     print_strategy(problem->strategy);
     print_stop(problem->stop);
@@ -138,24 +95,12 @@ static json_t *parameters_json(const Hms__Problem *problem) {
     return all;
 }
 
-static json_t *observations_json(const Hms__Problem *problem) {
-    const Hms__Observations *observations = problem->observations;
-    if (!observations)
-        return json_null();
-    tally rows = count_rows(observations);
-    return json_pack("{s:I, s:I, s:I, s:I, s:I, s:s}", "total", (json_int_t)observations->n_values,
-                     "counted", (json_int_t)rows.counted, "gaps", (json_int_t)rows.gaps,
-                     "unweighted", (json_int_t)rows.unweighted, "priors",
-                     (json_int_t)problem->n_priors, "transform",
-                     TRANSFORMS[observations->transform]);
-}
-
 json_t *hms_problem_json(const Hms__Problem *problem) {
     const Hms__Model *model = problem->model;
     json_t *object = json_object();
     hms_json_set(object, "problem", hms_json_text(problem->name));
     hms_json_set(object, "parameters", parameters_json(problem));
-    hms_json_set(object, "observations", observations_json(problem));
+    hms_json_set(object, "observations", hms_observations_json(problem));
     hms_json_set(object, "model",
                  json_pack("{s:s, s:o, s:o, s:b}", "kind", model->kind, "value",
                            hms_json_text(model->value), "accuracy",

@@ -8,6 +8,7 @@
 #include "problem/fields.h"
 #include "problem/load.h"
 #include "problem/parameters.h"
+#include "problem/series/codes.h"
 #include "problem/solver.h"
 #include "problem/strategy.h"
 #include "support/files.h"
@@ -161,5 +162,6 @@ bool hms_problem_finish(Hms__Problem *problem, hms_problem_use use, hms_error *e
     for (size_t i = 0; i < problem->n_parameters; i++)
         if (!check_bounds(problem->parameters[i], problem->strategy, error))
             return false;
+    hms_problem_warn_of_codes(problem);
     return inspect_model(problem, error) && hms_problem_check_fields(problem, error);
 }

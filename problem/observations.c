@@ -53,6 +53,13 @@ hms_period hms_observation_period(const Hms__Observations *observations, const H
     return series->n_validate ? HMS_UNWEIGHTED : HMS_VALIDATION;
 }
 
+bool hms_observation_is_scored(const Hms__Observations *observations, const Hms__Series *series,
+                               size_t row) {
+    return hms_observation_counts(observations, row) ||
+           (series->n_validate && !isnan(observations->values[row]) &&
+            hms_observation_period(observations, series, row) == HMS_VALIDATION);
+}
+
 const char *hms_period_name(hms_period period) {
     static const char *const NAMES[] = {"calibration", "validation", "unweighted", ""};
     return NAMES[period];

@@ -25,6 +25,9 @@ typedef enum {
 /* A gap has the period that it lies in. */
 hms_period hms_observation_period(const Hms__Observations *observations, const Hms__Series *series,
                                   size_t row);
+/* Whether the row counts, or has a measurement in the period that `validate` names. */
+bool hms_observation_is_scored(const Hms__Observations *observations, const Hms__Series *series,
+                               size_t row);
 /* "" for none. */
 const char *hms_period_name(hms_period period);
 

@@ -217,6 +217,28 @@ hms_date_text hms_at_format(const Hms__Series *series, double at, bool always_wi
     return shown;
 }
 
+bool hms_series_has_times(const Hms__Observations *observations, const Hms__Series *series) {
+    for (size_t i = 0; series->at == HMS__SERIES__AT__DATES && i < series->count; i++)
+        if (fabs(fmod(observations->at[series->first + i], HMS_DAY)) > 0)
+            return true;
+    return false;
+}
+
+hms_date_text hms_row_label(const Hms__Observations *observations, const Hms__Series *series,
+                            size_t row) {
+    hms_date_text label = hms_at_format(series, series->at ? observations->at[row] : NAN, false),
+                  shown;
+    if (observations->n_names && *observations->names[row])
+        snprintf(shown.text, sizeof shown.text, "%s", observations->names[row]);
+    else if (!*label.text)
+        snprintf(shown.text, sizeof shown.text, "row %zu", row - series->first + 1);
+    else if (series->at == HMS__SERIES__AT__NUMBERS)
+        snprintf(shown.text, sizeof shown.text, "%.30s = %.30s", series->at_name, label.text);
+    else
+        return label;
+    return shown;
+}
+
 const char *hms_at_kind_name(Hms__Series__At kind) {
     return kind == HMS__SERIES__AT__DATES   ? "dates"
            : kind == HMS__SERIES__AT__TIMES ? "times"

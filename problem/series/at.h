@@ -23,6 +23,13 @@ bool hms_at_parse(const char *const *texts, size_t count, const Hms__AtColumns *
 /* "" for NaN. See hms_date_format(). */
 hms_date_text hms_at_format(const Hms__Series *series, double at, bool always_with_time);
 
+/* Whether any of its dates has a time of day, so that all should be shown with one. */
+bool hms_series_has_times(const Hms__Observations *observations, const Hms__Series *series);
+
+/* A row for a message: its name, else where it stands, else its number in its series. */
+hms_date_text hms_row_label(const Hms__Observations *observations, const Hms__Series *series,
+                            size_t row);
+
 /* "dates", "times" or "numbers". */
 const char *hms_at_kind_name(Hms__Series__At kind);
 

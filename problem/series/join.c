@@ -209,16 +209,9 @@ static bool read_places(join *self) {
                         : "");
 }
 
-static bool is_scored(const join *self, size_t row) {
-    const Hms__Observations *observations = self->observations;
-    return hms_observation_counts(observations, row) ||
-           (self->series->n_validate && !isnan(observations->values[row]) &&
-            hms_observation_period(observations, self->series, row) == HMS_VALIDATION);
-}
-
 static bool fill_outputs(join *self, double *outputs) {
     for (size_t i = 0, row = self->series->first; i < self->series->count; i++, row++) {
-        bool scored = is_scored(self, row);
+        bool scored = hms_observation_is_scored(self->observations, self->series, row);
         self->status = HMS_CALL_BAD_OUTPUT;
         double place = self->order ? self->observations->at[row] : NAN;
         bool found = self->order ? (scored || is_covered(self, place)) &&

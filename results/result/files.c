@@ -4,6 +4,7 @@
 
 #include "problem/pest/results.h"
 #include "results/report/report.h"
+#include "results/scores/fit_table.h"
 #include "support/files.h"
 
 static int append(const char *text, size_t size, void *buffer) {
@@ -50,6 +51,9 @@ static bool write_report(const hms_run_folder *run, const hms_result *result, hm
 bool hms_result_write_files(const hms_run_folder *run, const hms_result *result, const json_t *json,
                             hms_reader *reader, hms_error *error) {
     return write_json(run->absolute_path, json, error) &&
+           (!result->problem->observations || !result->best ||
+            hms_fit_table_write(run->absolute_path, result->problem, result->best->outputs, NULL, 0,
+                                error)) &&
            (!result->problem->from_pest ||
             write_pest_files(run->absolute_path, result, reader, error)) &&
            write_report(run, result, reader, error);

@@ -4,6 +4,7 @@
 
 #include "problem/point_json.h"
 #include "problem/warnings.h"
+#include "results/scores/scores.h"
 #include "solvers/forward/model.h"
 
 enum { RESULT_FORMAT = 1 };
@@ -45,13 +46,15 @@ static void add_caveats(json_t *object, const hms_result *result,
     hms_json_set(object, "undetermined", undetermined);
 }
 
-static json_t *groups_json(const hms_result *result, uint64_t id, hms_reader *reader) {
+static void add_fit(json_t *object, const Hms__Problem *problem, uint64_t id, hms_reader *reader) {
     hms_error error;
     Hms__Evaluation *whole =
-        result->problem->n_groups ? hms_reader_evaluation(reader, id, &error) : NULL;
-    json_t *groups = whole ? hms_groups_json(result->problem, whole->values, whole->outputs) : NULL;
+        problem->observations ? hms_reader_evaluation(reader, id, &error) : NULL;
+    if (!whole)
+        return;
+    hms_json_set(object, "groups", hms_groups_json(problem, whole->values, whole->outputs));
+    hms_json_set(object, "scores", hms_scores_json(problem, whole->outputs));
     hms_message_free(whole);
-    return groups;
 }
 
 static json_t *minimum_json(const hms_result *result, const hms_result_minimum *minimum,
@@ -65,7 +68,7 @@ static json_t *minimum_json(const hms_result *result, const hms_result_minimum *
     if (result->n_residuals)
         add_uncertainty(object, result, minimum);
     add_caveats(object, result, minimum);
-    hms_json_set(object, "groups", groups_json(result, evaluation->id, reader));
+    add_fit(object, result->problem, evaluation->id, reader);
     return object;
 }
 

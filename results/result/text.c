@@ -7,6 +7,7 @@
 
 #include "problem/strategy.h"
 #include "problem/warnings.h"
+#include "results/scores/scores.h"
 #include "runtime/store/run_folder.h"
 #include "solvers/forward/model.h"
 #include "support/files.h"
@@ -189,6 +190,7 @@ void hms_result_print(const hms_result *result, const char *folder) {
     if (result->n_minima) {
         print_minima(result);
         print_best(result);
+        hms_scores_print(result->problem, result->best->outputs);
     }
     hms_warnings_print(result->warnings);
 }

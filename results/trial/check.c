@@ -4,8 +4,10 @@
 
 #include "problem/describe.h"
 #include "problem/parameters.h"
+#include "problem/series/describe.h"
 #include "problem/trial/effects.h"
 #include "problem/warnings.h"
+#include "results/scores/scores.h"
 #include "solvers/forward/kinds.h"
 #include "support/json.h"
 #include "support/memory.h"
@@ -43,6 +45,8 @@ static void print_json(const findings *found) {
     hms_json_set(answer, "objective", hms_json_number(found->outcome.objective));
     hms_json_set(answer, "groups",
                  hms_groups_json(found->problem, found->values, found->outcome.outputs));
+    hms_json_set(answer, "joined", hms_joins_json(found->problem, found->outcome.outputs));
+    hms_json_set(answer, "scores", hms_scores_json(found->problem, found->outcome.outputs));
     hms_json_set(answer, "seconds", hms_json_number(found->outcome.seconds));
     hms_json_set(answer, "warnings", hms_warnings_json(found->warnings));
     if (found->effects) {
@@ -84,6 +88,7 @@ static void print_text(const findings *found) {
     printf("\nThe model ran in %.3g %s. The objective at the start is %.10g.\n",
            seconds < 1 ? 1000 * seconds : seconds, seconds < 1 ? "ms" : "s",
            found->outcome.objective);
+    hms_joins_print(found->problem, found->outcome.outputs);
     if (found->effects)
         print_effects(found);
     hms_warnings_print(found->warnings);

@@ -1,10 +1,12 @@
 #include "results/trial/evaluation.h"
 
 #include "problem/observations.h"
+#include "problem/series/at.h"
+#include "results/scores/scores.h"
 #include "support/json.h"
 #include "support/memory.h"
 
-enum { MOST_ROWS_SHOWN = 100 };
+enum { MOST_ROWS_SHOWN = 100, MOST_DATES_SHOWN = 10 };
 
 static void print_json(const Hms__Problem *problem, const double *values,
                        const hms_outcome *outcome) {
@@ -16,23 +18,33 @@ static void print_json(const Hms__Problem *problem, const double *values,
     hms_json_set(answer, "names", names ? hms_json_texts(names, count) : NULL);
     hms_json_set(answer, "parameters", hms_parameters_json(problem, values));
     hms_json_set(answer, "groups", hms_groups_json(problem, values, outcome->outputs));
+    hms_json_set(answer, "scores", hms_scores_json(problem, outcome->outputs));
     hms_json_print(answer);
 }
 
-static void print_rows(const Hms__Problem *problem, const double *outputs) {
+/* Of a series with periods, only the rows that are scored. */
+static void print_rows(const Hms__Problem *problem, const Hms__Series *series,
+                       const double *outputs) {
     const Hms__Observations *observations = problem->observations;
     char *const *names = hms_output_names(problem);
-    printf("\n%-20s %15s %15s %12s\n", "observation", "modelled", "measured", "weight");
-    for (size_t i = 0; i < observations->n_values && i < MOST_ROWS_SHOWN; i++) {
-        if (names)
-            printf("%-20s", names[i]);
+    bool has_periods = series->n_calibrate || series->n_validate;
+    size_t shown = 0,
+           most = series->at == HMS__SERIES__AT__DATES ? MOST_DATES_SHOWN : MOST_ROWS_SHOWN;
+    printf("\n%-20s %15s %15s %12s\n", observations->n_series > 1 ? series->name : "observation",
+           "modelled", "measured", "weight");
+    for (size_t i = series->first; i < series->first + series->count && shown < most; i++) {
+        if (has_periods && !hms_observation_is_scored(observations, series, i))
+            continue;
+        if (series->at || names)
+            printf("%-20s", series->at ? hms_row_label(observations, series, i).text : names[i]);
         else
-            printf("%-20zu", i + 1);
+            printf("%-20zu", i - series->first + 1);
         printf(" %15.8g %15.8g %12.6g\n", outputs[i], observations->values[i],
                observations->weights[i]);
+        shown++;
     }
-    if (observations->n_values > MOST_ROWS_SHOWN)
-        printf("and %zu more, which --json lists\n", observations->n_values - MOST_ROWS_SHOWN);
+    if (series->count > shown)
+        printf("and %zu more, which --json lists\n", series->count - shown);
 }
 
 /* Releases the object, which may be NULL. */
@@ -48,10 +60,13 @@ static void print_members(json_t *object, const char *lead) {
 static void print_text(const Hms__Problem *problem, const double *values,
                        const hms_outcome *outcome) {
     print_members(hms_parameters_json(problem, values), "");
-    if (problem->observations)
-        print_rows(problem, outcome->outputs);
+    for (size_t k = 0; problem->observations && k < hms_series_count(problem->observations); k++) {
+        Hms__Series series = hms_series_get(problem->observations, k);
+        print_rows(problem, &series, outcome->outputs);
+    }
     printf("\nobjective = %.10g\n", outcome->objective);
     print_members(hms_groups_json(problem, values, outcome->outputs), "  of group ");
+    hms_scores_print(problem, outcome->outputs);
 }
 
 bool hms_evaluation_print(const Hms__Problem *problem, size_t level, bool as_json,

@@ -2,6 +2,7 @@
 
 static void (*const CHECKS[])(const hms_result *result, Hms__Warnings **warnings) = {
     hms_warn_if_cut_short,
+    hms_warn_of_outliers,
 };
 
 Hms__Warnings *hms_result_find_warnings(const hms_result *result) {

@@ -1,0 +1,13 @@
+/* Cells of the CSV files that hms writes. */
+#ifndef HMS_CSV_H
+#define HMS_CSV_H
+
+#include "support/buffer.h"
+
+/* Quoted where need be, and never such that a spreadsheet takes it for a formula. */
+void hms_csv_add_text(hms_buffer *line, const char *text);
+
+/* With a comma before it, and at full precision; empty unless it is finite. */
+void hms_csv_add_number(hms_buffer *line, double number);
+
+#endif
