@@ -17,7 +17,7 @@ typedef struct {
     size_t n_in_flight;
     uint64_t best_finest, best_coarse; /* Ids, or 0. */
     double *values;                    /* Scratch, [n]. */
-    Hms__Solve fresh, stored;          /* Being gathered; their arrays are kept for the next. */
+    Hms__Solve fresh;                  /* Being gathered; its arrays are kept for the next. */
 } objective;
 
 static size_t dimension(const objective *self) {
@@ -31,8 +31,7 @@ static void *restore(hms_context *context, void *state) {
                         .cache = hms_cache_new(context->space->n, context->setup->has_accuracy),
                         .landscape = hms_landscape_new(context),
                         .values = hms_alloc(context->space->n, sizeof(double)),
-                        .fresh = HMS__SOLVE__INIT,
-                        .stored = HMS__SOLVE__INIT};
+                        .fresh = HMS__SOLVE__INIT};
     HMS_RESTORE(context, self->state->deterioration, hms_landscape_archive, self->landscape);
     const Hms__Recall *flying = self->state->in_flight;
     for (size_t k = 0; flying && k < flying->n_ids; k++) {
@@ -83,38 +82,33 @@ static uint64_t budget_left(const objective *self) {
     return !budget ? UINT64_MAX : budget > spent ? budget - spent : 0;
 }
 
-static size_t row_size(const objective *self, const Hms__Evaluate *evaluate) {
-    size_t residuals = self->context->setup->residuals;
-    if (evaluate->wants_jacobian)
-        return (residuals ? residuals : 1) * dimension(self);
-    return evaluate->wants_residuals ? residuals : 0;
+static bool wants_rows(const objective *self, const Hms__Evaluate *evaluate) {
+    return evaluate->wants_jacobian ||
+           (evaluate->wants_residuals && self->context->setup->residuals);
 }
 
-static void gather(objective *self, Hms__Solve *solve, uint64_t id) {
+/* The evaluation at whose point a Jacobian is taken; 0 for what is no Jacobian. */
+static uint64_t base_of(const objective *self, uint64_t id) {
     const hms_entry *entry = hms_cache_entry(self->cache, id);
-    HMS_PUSH(solve->ids, solve->n_ids, id);
-    HMS_APPEND(solve, values, entry->values, dimension(self));
-    solve->jacobian_of =
-        entry->jacobian ? hms_cache_find(self->cache, entry->values, entry->level, false) : 0;
+    return entry->jacobian ? hms_cache_find(self->cache, entry->values, entry->level, false) : 0;
 }
 
-static void send_gathered(objective *self, uint32_t level, bool wants_residuals) {
-    Hms__Solve *solves[] = {&self->stored, &self->fresh};
-    for (size_t k = 0; k < HMS_COUNT(solves); k++) {
-        solves[k]->stored = solves[k] == &self->stored;
-        solves[k]->level = level;
-        solves[k]->wants_residuals = wants_residuals;
-        if (solves[k]->n_ids)
-            hms_send(self->context, HMS_WORKERS, solves[k]);
-        solves[k]->n_ids = solves[k]->n_values = 0;
-    }
+static void send_commissioned(objective *self, uint32_t level, bool wants_residuals) {
+    Hms__Solve *solve = &self->fresh;
+    solve->level = level;
+    solve->wants_residuals = wants_residuals;
+    if (solve->n_ids)
+        hms_send(self->context, HMS_WORKERS, solve);
+    solve->n_ids = solve->n_values = 0;
 }
 
 static uint64_t commission(objective *self, uint32_t level, bool jacobian) {
     uint64_t id = hms_cache_lowest_free_id(self->cache);
     hms_cache_enter(self->cache, id, self->values, level, jacobian);
     HMS_PUSH(self->in_flight, self->n_in_flight, id);
-    gather(self, &self->fresh, id);
+    HMS_PUSH(self->fresh.ids, self->fresh.n_ids, id);
+    HMS_APPEND(&self->fresh, values, self->values, dimension(self));
+    self->fresh.jacobian_of = base_of(self, id);
     self->state->cached_in_a_row = 0;
     return id;
 }
@@ -126,20 +120,19 @@ static bool keeps_last_evaluation(const objective *self) {
            (self->best_coarse || self->n_in_flight);
 }
 
+static size_t point_count(const objective *self, const Hms__Request *request) {
+    return request->evaluate->n_points / dimension(self);
+}
+
 /* Looks at the request's points in order, for as long as the budget lets it. */
 static void work_on(objective *self, Hms__Request *request) {
     const Hms__Evaluate *evaluate = request->evaluate;
-    for (size_t k = request->n_ids; k < request->n_answered && !self->state->closed; k++) {
+    for (size_t k = request->n_ids; k < point_count(self, request) && !self->state->closed; k++) {
         hms_space_values(self->context->space, evaluate->points + k * dimension(self),
                          self->values);
         uint64_t id =
             hms_cache_find(self->cache, self->values, evaluate->level, evaluate->wants_jacobian);
         if (id) {
-            const hms_entry *entry = hms_cache_entry(self->cache, id);
-            bool known = entry->stage == HMS_ENTRY_KNOWN;
-            request->answered[k] = known && (!request->n_rows || !isfinite(entry->objective));
-            if (known && !request->answered[k])
-                gather(self, &self->stored, id);
             self->context->cache_hits++;
             self->state->cached_in_a_row++;
         } else if (budget_left(self) && !keeps_last_evaluation(self)) {
@@ -149,7 +142,7 @@ static void work_on(objective *self, Hms__Request *request) {
         }
         HMS_PUSH(request->ids, request->n_ids, id);
     }
-    send_gathered(self, evaluate->level, evaluate->wants_residuals);
+    send_commissioned(self, evaluate->level, evaluate->wants_residuals);
 }
 
 static void answer(objective *self, const Hms__Request *request) {
@@ -157,7 +150,7 @@ static void answer(objective *self, const Hms__Request *request) {
     double *objectives = hms_alloc(2 * count, sizeof *objectives), *fitness = objectives + count;
     for (size_t k = 0; k < count; k++) {
         fitness[k] = objectives[k] = hms_cache_entry(self->cache, request->ids[k])->objective;
-        if (!request->n_rows)
+        if (!wants_rows(self, request->evaluate))
             fitness[k] = hms_landscape_fitness(
                 self->landscape, request->evaluate->points + k * dimension(self), objectives[k]);
     }
@@ -166,14 +159,17 @@ static void answer(objective *self, const Hms__Request *request) {
     HMS_LEND(&evaluated, ids, request->ids, count);
     HMS_LEND(&evaluated, objectives, objectives, count);
     HMS_LEND(&evaluated, fitness, fitness, count);
-    HMS_LEND(&evaluated, rows, request->rows, request->n_rows);
+    evaluated.wants_rows = wants_rows(self, request->evaluate);
+    evaluated.jacobian_of = count ? base_of(self, request->ids[0]) : 0;
     hms_send(self->context, request->from, &evaluated);
     free(objectives);
 }
 
-static bool is_complete(const Hms__Request *request) {
-    for (size_t k = request->n_answered; k-- > 0;)
-        if (!request->answered[k])
+static bool is_complete(const objective *self, const Hms__Request *request) {
+    if (request->n_ids < point_count(self, request))
+        return false;
+    for (size_t k = request->n_ids; k-- > 0;)
+        if (hms_cache_entry(self->cache, request->ids[k])->stage != HMS_ENTRY_KNOWN)
             return false;
     return true;
 }
@@ -184,7 +180,7 @@ static bool answer_complete_requests(objective *self) {
     size_t kept = 0, before = state->n_requests;
     for (size_t k = 0; k < before; k++) {
         Hms__Request *request = state->requests[k];
-        if (is_complete(request)) {
+        if (is_complete(self, request)) {
             answer(self, request);
             hms_message_free(request);
         } else {
@@ -208,50 +204,23 @@ static void cut_off_requests(objective *self) {
 }
 
 static void take_request(objective *self, hms_address from, const Hms__Evaluate *evaluate) {
-    size_t count = evaluate->n_points / dimension(self), rows = count * row_size(self, evaluate);
     Hms__Request *request = hms_message_new(&hms__request__descriptor);
     request->from = from;
     request->evaluate = hms_copy(evaluate, 1, sizeof *evaluate);
     request->evaluate->base = (ProtobufCMessage)PROTOBUF_C_MESSAGE_INIT(&hms__evaluate__descriptor);
     request->evaluate->points = hms_copy(evaluate->points, evaluate->n_points, sizeof(double));
-    HMS_LEND(request, answered, hms_alloc(count, sizeof *request->answered), count);
-    HMS_LEND(request, rows, hms_alloc(rows, sizeof *request->rows), rows);
     HMS_PUSH(self->state->requests, self->state->n_requests, request);
     work_on(self, request);
 }
 
-/* `row` is NULL if the result came without one, as it does for a request that wanted none. */
-static void share_result(objective *self, uint64_t id, const double *row) {
-    const hms_entry *entry = hms_cache_entry(self->cache, id);
-    bool lacks_row = false;
-    for (size_t r = 0; r < self->state->n_requests; r++) {
-        Hms__Request *request = self->state->requests[r];
-        size_t size = row_size(self, request->evaluate);
-        for (size_t k = 0; k < request->n_ids; k++) {
-            if (request->ids[k] != id || request->answered[k])
-                continue;
-            request->answered[k] = !size || row || !isfinite(entry->objective);
-            lacks_row = lacks_row || !request->answered[k];
-            if (size && row)
-                memcpy(request->rows + k * size, row, size * sizeof *row);
-        }
-    }
-    if (lacks_row) {
-        gather(self, &self->stored, id);
-        send_gathered(self, entry->level, true);
-    }
-}
-
 static void take_results(objective *self, const Hms__Solved *solved) {
-    size_t offset = 0;
-    for (size_t k = 0; k < solved->n_ids; offset += solved->row_sizes[k++]) {
+    for (size_t k = 0; k < solved->n_ids; k++) {
         for (size_t at = 0; at < self->n_in_flight; at++)
             if (self->in_flight[at] == solved->ids[k]) {
                 HMS_REMOVE(self->in_flight, self->n_in_flight, at);
                 break;
             }
         learn(self, solved->ids[k], solved->objectives[k]);
-        share_result(self, solved->ids[k], solved->row_sizes[k] ? solved->rows + offset : NULL);
     }
 }
 
@@ -265,7 +234,7 @@ static bool spend_last_evaluation(objective *self) {
     if (hms_cache_find(self->cache, self->values, finest, false))
         return false;
     commission(self, finest, false);
-    send_gathered(self, finest, false);
+    send_commissioned(self, finest, false);
     return true;
 }
 
@@ -397,8 +366,6 @@ static void destroy(void *agent) {
     free(self->values);
     free(self->fresh.ids);
     free(self->fresh.values);
-    free(self->stored.ids);
-    free(self->stored.values);
     free(self);
 }
 

@@ -4,6 +4,8 @@
 
 #include "agents/common/agent.h"
 
+enum { LARGEST_KEPT_OUTPUT = 1 << 20 };
+
 struct hms_host {
     uint64_t placement, sequence;
     const hms_agent_class *class;
@@ -101,6 +103,8 @@ static bool perform(hms_host *host, const Hms__Deliver *delivery) {
     }
     const Hms__Message *message = hms_arena_unpack(&host->arena, &hms__message__descriptor,
                                                    delivery->message.data, delivery->message.len);
+    if (message && message->body_case == HMS__MESSAGE__BODY_EVALUATED)
+        HMS_LEND(message->evaluated, rows, delivery->rows, delivery->n_rows);
     if (message)
         host->class->handle(host->agent, delivery->from, message);
     hms_arena_clear(&host->arena);
@@ -129,6 +133,11 @@ static const Hms__Frame *deliver(hms_host *host, const Hms__Deliver *delivery) {
     host->step.packets = host->packet_list;
     host->answer = hms_frame_with(&host->step);
     return &host->answer;
+}
+
+void hms_host_trim(hms_host *host) {
+    if (host->output.capacity > LARGEST_KEPT_OUTPUT)
+        hms_buffer_free(&host->output);
 }
 
 const Hms__Frame *hms_host_take(hms_host *host, const Hms__Frame *frame) {

@@ -14,4 +14,7 @@ void hms_host_destroy(hms_host **host);
  * and those for an earlier agent, change nothing. */
 const Hms__Frame *hms_host_take(hms_host *host, const Hms__Frame *frame);
 
+/* The last answer is no longer needed: frees it if it was large. */
+void hms_host_trim(hms_host *host);
+
 #endif

@@ -63,9 +63,11 @@ static void send_frame(void *context, uint64_t peer, const Hms__Frame *frame) {
         self->batch = hms_message_clone(frame->work);
         return;
     }
-    const Hms__Frame *answer = hms_host_take(self->hosts[peer - FIRST_HOST], frame);
+    hms_host *host = self->hosts[peer - FIRST_HOST];
+    const Hms__Frame *answer = hms_host_take(host, frame);
     if (answer)
         hms_hub_receive(self->hub, peer, answer);
+    hms_host_trim(host);
 }
 
 hms_hub_ports hms_inline_ports(hms_inline *scheduler) {

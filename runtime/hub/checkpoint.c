@@ -62,7 +62,7 @@ static bool is_due(const hms_checkpoints *checkpoints) {
 static size_t record(const hms_checkpointed *parts) {
     Hms__HubState *state = hms_message_new(&hms__hub_state__descriptor);
     Hms__Checkpoint *checkpoint = hms_message_new(&hms__checkpoint__descriptor);
-    hms_supervisor_record(parts->supervisor, state, checkpoint);
+    size_t size = hms_supervisor_record(parts->supervisor, state, checkpoint);
     hms_tasks_record(parts->tasks, state);
     for (const hms_packet *packet = parts->queue->first; packet; packet = packet->next) {
         Hms__Packet *copy = hms_message_new(&hms__packet__descriptor);
@@ -86,7 +86,7 @@ static size_t record(const hms_checkpointed *parts) {
     hms_records_add(parts->records, &standing, false);
     hms_records_add(parts->records, checkpoint, !hms_pool_is_cheap(parts->pool));
 
-    size_t size = hms__checkpoint__get_packed_size(checkpoint);
+    size += hms__checkpoint__get_packed_size(checkpoint);
     hms_message_free(checkpoint);
     hms_message_free(state);
     return size;
@@ -102,10 +102,10 @@ static bool may_record(const hms_checkpoints *checkpoints) {
 
 static void plan_next(hms_checkpoints *checkpoints, size_t size) {
     double now = hms_run_time(checkpoints->parts.config);
-    double interval = fmax((now - checkpoints->began) / TIME_SHARE, (double)size / BYTE_RATE);
+    double interval = fmin((now - checkpoints->began) / TIME_SHARE, LONGEST_INTERVAL);
     double shortest =
         hms_pool_is_cheap(checkpoints->parts.pool) ? SHORTEST_INTERVAL_IF_CHEAP : SHORTEST_INTERVAL;
-    checkpoints->not_before = now + fmin(fmax(interval, shortest), LONGEST_INTERVAL);
+    checkpoints->not_before = now + fmax(fmax(interval, shortest), (double)size / BYTE_RATE);
 }
 
 bool hms_checkpoints_work(hms_checkpoints *checkpoints) {
@@ -113,9 +113,8 @@ bool hms_checkpoints_work(hms_checkpoints *checkpoints) {
     if (!checkpoints->is_gathering && is_due(checkpoints)) {
         checkpoints->is_gathering = true;
         checkpoints->began = hms_run_time(parts->config);
-        hms_supervisor_gather_states(parts->supervisor);
     }
-    if (!checkpoints->is_gathering || hms_supervisor_is_saving(parts->supervisor))
+    if (!checkpoints->is_gathering || hms_supervisor_gather_states(parts->supervisor))
         return false;
     plan_next(checkpoints, may_record(checkpoints) ? record(parts) : 0);
     checkpoints->is_gathering = checkpoints->has_changed = false;

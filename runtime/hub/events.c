@@ -206,7 +206,7 @@ static void show_message(hms_events *events, const hms_packet *packet,
         type = "evaluated";
         fields = count_fields(message->evaluated->n_ids);
     } else if (message->body_case == HMS__MESSAGE__BODY_SOLVE) {
-        type = message->solve->stored ? "fetch" : "commission";
+        type = "commission";
         fields = count_fields(message->solve->n_ids);
     } else if (message->body_case == HMS__MESSAGE__BODY_SOLVED) {
         type = "results";
@@ -245,6 +245,11 @@ void hms_event_of_packet(hms_events *events, const hms_packet *packet) {
     if (message)
         show_message(events, packet, message);
     hms_arena_clear(&events->arena);
+}
+
+void hms_event_of_fetch(hms_events *events) {
+    if (admit(events))
+        emit(events, "fetch", HMS_OBJECTIVE, HMS_WORKERS, count_fields(1), false);
 }
 
 void hms_event_of_task(hms_events *events, const Hms__Evaluation *task, uint32_t worker) {

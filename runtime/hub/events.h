@@ -39,6 +39,7 @@ void hms_event_of_news(hms_events *events, hms_address from, const Hms__Message 
 
 /* These are only shown, and only while the hub is tapped. */
 void hms_event_of_packet(hms_events *events, const hms_packet *packet);
+void hms_event_of_fetch(hms_events *events);
 void hms_event_of_task(hms_events *events, const Hms__Evaluation *task, uint32_t worker);
 void hms_event_of_result(hms_events *events, const Hms__Evaluation *result);
 

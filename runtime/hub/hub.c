@@ -18,6 +18,7 @@ struct hms_hub {
     hms_ending *ending;
     hms_records *records;
     hms_events *events;
+    hms_rows *rows;
     hms_limits *limits;
     hms_supervisor *supervisor;
     hms_tasks *tasks;
@@ -36,10 +37,11 @@ static void make_parts(hms_hub *hub) {
     hub->records = hms_records_new(config, hub->ending, hub->journal, &age);
     hub->config.origin -= age;
     hub->events = hms_events_new(config, hub->records);
+    hub->rows = hms_rows_new(config, hub->objective, hub->ending, hub->records, hub->events);
     hub->limits = hms_limits_new(config, hms_records_totals(hub->records), &hub->queue);
     hub->supervisor =
-        hms_supervisor_new(config, hub->ending, hub->records, hub->events, &hub->queue);
-    hub->tasks = hms_tasks_new(config, hub->objective, hub->records, hub->events, &hub->queue);
+        hms_supervisor_new(config, hub->ending, hub->records, hub->events, hub->rows, &hub->queue);
+    hub->tasks = hms_tasks_new(config, hub->rows, hub->records, hub->events, &hub->queue);
     hub->pool = hms_pool_new(config, hub->ending, hub->records, hub->events, hub->tasks);
     hub->checkpoints = hms_checkpoints_new(
         &(hms_checkpointed){config, &hub->queue, hub->ending, hub->records, hub->events,
@@ -73,6 +75,7 @@ void hms_hub_destroy(hms_hub **hub) {
     hms_tasks_destroy(&self->tasks);
     hms_supervisor_destroy(&self->supervisor);
     hms_limits_destroy(&self->limits);
+    hms_rows_destroy(&self->rows);
     hms_events_destroy(&self->events);
     hms_records_destroy(&self->records);
     hms_ending_destroy(&self->ending);
@@ -252,9 +255,10 @@ static void finish(hms_hub *hub) {
     hms_pool_dismiss_all(hub->pool);
     hms_ending_enter(hub->ending, HMS_PHASE_FINISHED);
     hms_tap_counts counts = hms_events_counts(hub->events);
+    uint64_t passing = counts.shown + counts.withheld;
     hms_event(hub->events, "ended", HMS_HUB, HMS_MASTER,
               json_pack("{ss sI}", "status", hms_ending_name(standing_of(hub).ending), "passing",
-                        (json_int_t)(counts.shown + counts.withheld)));
+                        (json_int_t)passing));
     Hms__Standing standing = standing_of(hub);
     hms_records_add(hub->records, &standing, true);
 }

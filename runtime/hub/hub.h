@@ -5,7 +5,7 @@
  * owner reports what happens, and then calls hms_hub_work() until that has nothing left to do.
  *
  * Each part keeps its own state, and calls only those after it: hub, checkpoint, then pool, tasks,
- * supervisor and limits, then events, records, ending and packets. */
+ * supervisor and limits, then rows, events, records, ending and packets. */
 #ifndef HMS_HUB_H
 #define HMS_HUB_H
 

@@ -7,6 +7,9 @@
 #include "runtime/network/frame.h"
 #include "support/error.h"
 
+/* The numbers of a Jacobian at most. The store takes no larger value, and a frame not much more. */
+enum { HMS_LARGEST_MATRIX = 120000000 };
+
 /* A process, or what stands for one. */
 typedef struct {
     uint64_t id; /* Not 0. */

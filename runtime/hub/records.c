@@ -5,7 +5,7 @@
 #include "runtime/hub/restart.h"
 #include "runtime/store/totals.h"
 
-enum { MOST_HINTS = 200 };
+enum { MOST_HINTS = 200, PART_BYTES = 1 << 20 };
 
 struct hms_records {
     const hms_hub_config *config;
@@ -61,6 +61,27 @@ uint64_t hms_records_add(hms_records *records, const void *body, bool urgent) {
 
 bool hms_records_is_safe(const hms_records *records, uint64_t number) {
     return number <= hms_journal_committed(records->journal);
+}
+
+uint64_t hms_records_add_state(hms_records *records, ProtobufCBinaryData state) {
+    Hms__StatePart part = HMS__STATE_PART__INIT;
+    part.key = hms_state_key(state.data, state.len);
+    for (size_t at = 0; at < state.len; at += PART_BYTES, part.part++) {
+        size_t rest = state.len - at;
+        part.data = (ProtobufCBinaryData){rest < PART_BYTES ? rest : PART_BYTES, state.data + at};
+        hms_journal_add(records->journal, &part, false);
+    }
+    return part.key;
+}
+
+void hms_records_read_state(hms_records *records, uint64_t key, hms_buffer *state) {
+    hms_error error;
+    bool read = hms_store_state(hms_journal_borrow(records->journal), key, state, &error);
+    hms_journal_return(records->journal);
+    if (read)
+        return;
+    hms_buffer_free(state);
+    hms_ending_fail(records->ending, "%s", error.text);
 }
 
 void hms_records_fail(hms_records *records, const char *what) {

@@ -21,6 +21,11 @@ const Hms__Totals *hms_records_totals(const hms_records *records);
 uint64_t hms_records_add(hms_records *records, const void *body, bool urgent);
 bool hms_records_is_safe(const hms_records *records, uint64_t number);
 
+/* Stores a large state in parts, until a checkpoint no longer has its key, which it returns.
+ * Reading leaves `state` empty if it fails. */
+uint64_t hms_records_add_state(hms_records *records, ProtobufCBinaryData state);
+void hms_records_read_state(hms_records *records, uint64_t key, hms_buffer *state);
+
 /* Ends the run over a record that is not as it should be. */
 void hms_records_fail(hms_records *records, const char *what);
 

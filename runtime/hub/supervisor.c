@@ -2,10 +2,12 @@
 
 /* An agent that dies this often without getting any further takes the run with it. */
 enum { MOST_DEATHS_IN_A_ROW = 8 };
+/* A state of more bytes is kept in the store alone. */
+enum { LARGE_STATE = 1 << 20 };
 
 typedef struct {
     Hms__AgentEntry entry;
-    hms_buffer state;
+    hms_buffer state; /* Empty if the entry has a key for it. */
     bool state_is_stored, was_ever_stored;
     bool has_changed; /* It has had packets since that state. */
     hms_packets log;
@@ -27,6 +29,7 @@ struct hms_supervisor {
     hms_ending *ending;
     hms_records *records;
     hms_events *events;
+    hms_rows *rows;
     hms_packets *queue;
     bool (*acquire_remote)(void *context, hms_peer *peer); /* Or NULL. */
     bool is_adopting, has_diverged;
@@ -37,14 +40,19 @@ struct hms_supervisor {
     hms_address *gone; /* Since the last checkpoint, which has them. */
     size_t n_gone;
     uint64_t placements, awaited;
-    size_t saving, kept_bytes;
+    size_t saving, kept_bytes, bytes_in_parts;
 };
 
 hms_supervisor *hms_supervisor_new(const hms_hub_config *config, hms_ending *ending,
-                                   hms_records *records, hms_events *events, hms_packets *queue) {
+                                   hms_records *records, hms_events *events, hms_rows *rows,
+                                   hms_packets *queue) {
     hms_supervisor *supervisor = hms_alloc(1, sizeof *supervisor);
-    *supervisor = (hms_supervisor){
-        .config = config, .ending = ending, .records = records, .events = events, .queue = queue};
+    *supervisor = (hms_supervisor){.config = config,
+                                   .ending = ending,
+                                   .records = records,
+                                   .events = events,
+                                   .rows = rows,
+                                   .queue = queue};
     hms_pack(config->setup, &supervisor->setup);
     return supervisor;
 }
@@ -114,7 +122,9 @@ static void send_delivery(hms_supervisor *supervisor, supervised *agent, hms_add
     delivery.message = (ProtobufCBinaryData){size, (uint8_t *)bytes};
     delivery.save = !bytes;
     supervisor->awaited++;
-    send_frame(supervisor, agent, &delivery);
+    if (!bytes || hms_rows_attach(supervisor->rows, &delivery))
+        send_frame(supervisor, agent, &delivery);
+    free(delivery.rows);
 }
 
 static void announce(const hms_supervisor *supervisor, const supervised *agent,
@@ -146,6 +156,21 @@ static bool may_travel(const supervised *agent) {
            agent->entry.role != HMS__ROLE__OBJECTIVE;
 }
 
+static void send_state(hms_supervisor *supervisor, const supervised *agent) {
+    hms_buffer large = {0};
+    if (agent->entry.state_key)
+        hms_records_read_state(supervisor->records, agent->entry.state_key, &large);
+    Hms__Place order = HMS__PLACE__INIT;
+    order.placement = agent->placement;
+    order.agent = agent->entry.agent;
+    order.role = agent->entry.role;
+    order.setup = hms_bytes_of(&supervisor->setup);
+    order.state = hms_bytes_of(agent->entry.state_key ? &large : &agent->state);
+    if (large.size || !agent->entry.state_key)
+        send_frame(supervisor, agent, &order);
+    hms_buffer_free(&large);
+}
+
 static void place(hms_supervisor *supervisor, supervised *agent) {
     const hms_hub_ports *ports = &supervisor->config->ports;
     hms_peer peer;
@@ -166,13 +191,7 @@ static void place(hms_supervisor *supervisor, supervised *agent) {
     agent->entry.paused = false;
     announce(supervisor, agent, NULL);
 
-    Hms__Place order = HMS__PLACE__INIT;
-    order.placement = agent->placement;
-    order.agent = agent->entry.agent;
-    order.role = agent->entry.role;
-    order.setup = hms_bytes_of(&supervisor->setup);
-    order.state = hms_bytes_of(&agent->state);
-    send_frame(supervisor, agent, &order);
+    send_state(supervisor, agent);
     if (agent->entry.role == HMS__ROLE__OBJECTIVE)
         fill_cache(supervisor, agent);
     for (const hms_packet *packet = agent->log.first; packet; packet = packet->next)
@@ -206,6 +225,7 @@ void hms_supervisor_add(hms_supervisor *supervisor, const Hms__AgentEntry *entry
     agent->entry.role = entry->role;
     agent->entry.parent = entry->parent;
     agent->entry.paused = entry->paused;
+    agent->entry.state_key = entry->state_key;
     agent->state_is_stored = agent->was_ever_stored = stored;
     /* What it adopts from the store is in no state of its own yet. */
     agent->has_changed = entry->role == HMS__ROLE__OBJECTIVE && supervisor->is_adopting;
@@ -314,8 +334,15 @@ static uint64_t hash_of(const Hms__Step *step) {
 }
 
 static void take_state(hms_supervisor *supervisor, supervised *agent, ProtobufCBinaryData state) {
-    hms_buffer_clear(&agent->state);
-    hms_buffer_add(&agent->state, state.data, state.len);
+    hms_buffer_free(&agent->state);
+    agent->entry.state_key = 0;
+    /* Another version of the search reads the Master's snapshot, so that stays whole. */
+    if (state.len > LARGE_STATE && agent->entry.agent != HMS_MASTER) {
+        agent->entry.state_key = hms_records_add_state(supervisor->records, state);
+        supervisor->bytes_in_parts += state.len;
+    } else {
+        hms_buffer_add(&agent->state, state.data, state.len);
+    }
     clear_log(supervisor, agent);
     agent->saving = agent->has_changed = agent->state_is_stored = false;
     agent->deaths = 0;
@@ -380,9 +407,12 @@ void hms_supervisor_lose(hms_supervisor *supervisor, uint64_t peer, const char *
         replace(supervisor, agent, false, cause);
 }
 
-void hms_supervisor_gather_states(hms_supervisor *supervisor) {
-    for (size_t k = 0; k < supervisor->n_agents; k++)
+bool hms_supervisor_gather_states(hms_supervisor *supervisor) {
+    const Hms__Setup *setup = supervisor->config->setup;
+    bool in_turn = setup->residuals * setup->n_parameters * sizeof(double) > LARGE_STATE;
+    for (size_t k = 0; k < supervisor->n_agents && !(in_turn && supervisor->saving); k++)
         ask_for_state(supervisor, supervisor->agents[k]);
+    return supervisor->saving > 0;
 }
 
 bool hms_supervisor_is_busy(const hms_supervisor *supervisor) {
@@ -405,13 +435,15 @@ size_t hms_supervisor_kept_bytes(const hms_supervisor *supervisor) {
     return supervisor->kept_bytes;
 }
 
-void hms_supervisor_record(hms_supervisor *supervisor, Hms__HubState *state,
-                           Hms__Checkpoint *checkpoint) {
+size_t hms_supervisor_record(hms_supervisor *supervisor, Hms__HubState *state,
+                             Hms__Checkpoint *checkpoint) {
     HMS_SET_ARRAY(checkpoint, gone, supervisor->gone, supervisor->n_gone);
     supervisor->n_gone = 0;
     for (size_t k = 0; k < supervisor->n_agents; k++) {
         supervised *agent = supervisor->agents[k];
         HMS_PUSH(state->agents, state->n_agents, hms_message_clone(&agent->entry));
+        if (agent->entry.state_key)
+            HMS_PUSH(checkpoint->state_keys, checkpoint->n_state_keys, agent->entry.state_key);
         if (agent->state_is_stored)
             continue;
         Hms__Snapshot *snapshot = hms_message_new(&hms__snapshot__descriptor);
@@ -421,4 +453,7 @@ void hms_supervisor_record(hms_supervisor *supervisor, Hms__HubState *state,
         HMS_PUSH(checkpoint->snapshots, checkpoint->n_snapshots, snapshot);
         agent->state_is_stored = agent->was_ever_stored = true;
     }
+    size_t bytes = supervisor->bytes_in_parts;
+    supervisor->bytes_in_parts = 0;
+    return bytes;
 }

@@ -4,13 +4,14 @@
 #ifndef HMS_HUB_SUPERVISOR_H
 #define HMS_HUB_SUPERVISOR_H
 
-#include "runtime/hub/events.h"
+#include "runtime/hub/rows.h"
 
 typedef struct hms_supervisor hms_supervisor;
 
 /* What the agents say goes to `queue`. */
 hms_supervisor *hms_supervisor_new(const hms_hub_config *config, hms_ending *ending,
-                                   hms_records *records, hms_events *events, hms_packets *queue);
+                                   hms_records *records, hms_events *events, hms_rows *rows,
+                                   hms_packets *queue);
 void hms_supervisor_destroy(hms_supervisor **supervisor);
 
 /* See hms_hub_use_remote_hosts(). */
@@ -37,16 +38,18 @@ bool hms_supervisor_has_diverged(const hms_supervisor *supervisor);
 uint64_t hms_supervisor_cache_hits(const hms_supervisor *supervisor);
 void hms_supervisor_restore_cache_hits(hms_supervisor *supervisor, uint64_t count);
 
-/* Asks every agent that has had packets for its state. */
-void hms_supervisor_gather_states(hms_supervisor *supervisor);
+/* Asks every agent that has had packets for its state; where states may be large, only the next.
+ * Returns whether any has yet to come in. */
+bool hms_supervisor_gather_states(hms_supervisor *supervisor);
 /* Whether some agent has yet to answer; and whether some state is being gathered. */
 bool hms_supervisor_is_busy(const hms_supervisor *supervisor);
 bool hms_supervisor_is_saving(const hms_supervisor *supervisor);
 /* Whether every state is up to date, and no agent went without a process that it needed. */
 bool hms_supervisor_is_whole(const hms_supervisor *supervisor);
 size_t hms_supervisor_kept_bytes(const hms_supervisor *supervisor);
-/* Adds the agents to owned messages: all to `state`, and what changed to `checkpoint`. */
-void hms_supervisor_record(hms_supervisor *supervisor, Hms__HubState *state,
-                           Hms__Checkpoint *checkpoint);
+/* Adds the agents to owned messages: all to `state`, and what changed to `checkpoint`. Returns the
+ * bytes that went into the store apart from those. */
+size_t hms_supervisor_record(hms_supervisor *supervisor, Hms__HubState *state,
+                             Hms__Checkpoint *checkpoint);
 
 #endif

@@ -8,7 +8,7 @@
 
 struct hms_tasks {
     const hms_hub_config *config;
-    hms_objective *objective;
+    hms_rows *rows;
     hms_records *records;
     hms_events *events;
     hms_packets *queue;
@@ -19,11 +19,11 @@ struct hms_tasks {
     Hms__Solved solved;    /* Its arrays are kept for the next time. */
 };
 
-hms_tasks *hms_tasks_new(const hms_hub_config *config, hms_objective *objective,
-                         hms_records *records, hms_events *events, hms_packets *queue) {
+hms_tasks *hms_tasks_new(const hms_hub_config *config, hms_rows *rows, hms_records *records,
+                         hms_events *events, hms_packets *queue) {
     hms_tasks *tasks = hms_alloc(1, sizeof *tasks);
     *tasks = (hms_tasks){.config = config,
-                         .objective = objective,
+                         .rows = rows,
                          .records = records,
                          .events = events,
                          .queue = queue,
@@ -37,7 +37,6 @@ static void remove_task(hms_tasks *tasks, hms_task **link) {
     if (!(*link = task->next))
         tasks->end = link;
     tasks->counts[task->stage]--;
-    free(task->rows);
     free(task);
 }
 
@@ -49,8 +48,6 @@ void hms_tasks_destroy(hms_tasks **tasks) {
         remove_task(self, &self->first);
     free(self->solved.ids);
     free(self->solved.objectives);
-    free(self->solved.row_sizes);
-    free(self->solved.rows);
     free(self);
     *tasks = NULL;
 }
@@ -91,45 +88,21 @@ static bool is_for(const hms_task *task, const Hms__Evaluation *result) {
            memcmp(result->values, task->values, result->n_values * sizeof(double)) == 0;
 }
 
-static double weigh_jacobian(hms_tasks *tasks, hms_task *task, const Hms__Evaluation *result) {
-    Hms__Evaluation *base = hms_records_evaluation(tasks->records, task->jacobian_of);
-    task->n_rows = (tasks->config->setup->residuals ? tasks->config->setup->residuals : 1) *
-                   tasks->config->space->n;
-    task->rows = hms_alloc(task->n_rows, sizeof(double));
-    bool usable = base && base->n_outputs &&
-                  hms_objective_jacobian(tasks->objective, task->values, base->outputs,
-                                         result->outputs, task->rows);
-    double objective = usable ? base->objective : INFINITY;
-    hms_message_free(base);
-    return objective;
-}
-
 static void answer_task(hms_tasks *tasks, hms_task *task, const Hms__Evaluation *result) {
     task->objective = INFINITY;
-    if (result->status == HMS_CALL_OK && task->order.jacobian) {
-        task->objective = weigh_jacobian(tasks, task, result);
-    } else if (result->status == HMS_CALL_OK) {
-        task->n_rows = task->wants_residuals ? tasks->config->setup->residuals : 0;
-        task->rows = task->n_rows ? hms_resize(NULL, task->n_rows, sizeof(double)) : NULL;
+    if (result->status == HMS_CALL_OK)
         task->objective =
-            hms_objective_value(tasks->objective, task->values, result->outputs, task->rows);
-    }
-    if (!isfinite(task->objective)) {
-        task->objective = INFINITY;
-        task->n_rows = 0;
-    }
+            hms_rows_score(tasks->rows, result, task->wants_residuals, task->jacobian_of);
     hms_tasks_set_stage(tasks, task, HMS_TASK_ANSWERED);
 }
 
 static void answer_from_store(hms_tasks *tasks, hms_task *task) {
     Hms__Evaluation *stored = hms_records_evaluation(tasks->records, task->order.id);
-    if (stored && task->stored)
-        task->order.level = stored->level;
     if (stored && is_for(task, stored))
         answer_task(tasks, task, stored);
-    else if (stored && !task->stored && !tasks->has_adopted)
+    else if (stored && !tasks->has_adopted)
         tasks->has_diverged = true;
-    else if (stored || task->stored)
+    else if (stored)
         hms_records_fail(tasks->records, "an evaluation is missing or changed");
     hms_message_free(stored);
 }
@@ -142,7 +115,7 @@ void hms_tasks_submit(hms_tasks *tasks, const Hms__Solve *solve) {
         hms_task *task = hms_resize(NULL, sizeof *task + n * sizeof(double), 1);
         *task = (hms_task){.order = HMS__EVALUATION__INIT,
                            .wants_residuals = solve->wants_residuals,
-                           .stored = solve->stored,
+
                            .ends_batch = k + 1 == solve->n_ids,
                            .jacobian_of = solve->jacobian_of};
         memcpy(task->values, solve->values + k * n, n * sizeof(double));
@@ -153,16 +126,16 @@ void hms_tasks_submit(hms_tasks *tasks, const Hms__Solve *solve) {
         *tasks->end = task;
         tasks->end = &task->next;
         tasks->counts[HMS_TASK_QUEUED]++;
-        if (task->stored || task->order.id <= tasks->stored_until)
+        if (task->order.id <= tasks->stored_until)
             answer_from_store(tasks, task);
-        if (!task->stored && task->order.id >= tasks->stored_until)
+        if (task->order.id >= tasks->stored_until)
             tasks->stored_until = 0;
     }
 }
 
 hms_task *hms_tasks_match(const hms_tasks *tasks, const Hms__Evaluation *result) {
     for (hms_task *task = tasks->first; task; task = task->next)
-        if (task->stage != HMS_TASK_ANSWERED && !task->stored && is_for(task, result))
+        if (task->stage != HMS_TASK_ANSWERED && is_for(task, result))
             return task;
     return NULL;
 }
@@ -200,7 +173,7 @@ bool hms_tasks_collect(hms_tasks *tasks) {
     if (!tasks->counts[HMS_TASK_ANSWERED] || (ordered && !oldest_batch_is_answered(tasks)))
         return false;
     Hms__Solved *solved = &tasks->solved;
-    solved->n_ids = solved->n_objectives = solved->n_row_sizes = solved->n_rows = 0;
+    solved->n_ids = solved->n_objectives = 0;
     bool is_last = false;
     for (hms_task **link = &tasks->first; *link && tasks->counts[HMS_TASK_ANSWERED] && !is_last;) {
         const hms_task *task = *link;
@@ -210,8 +183,6 @@ bool hms_tasks_collect(hms_tasks *tasks) {
         }
         HMS_PUSH(solved->ids, solved->n_ids, task->order.id);
         HMS_PUSH(solved->objectives, solved->n_objectives, task->objective);
-        HMS_PUSH(solved->row_sizes, solved->n_row_sizes, task->n_rows);
-        HMS_APPEND(solved, rows, task->rows, task->n_rows);
         is_last = ordered && task->ends_batch;
         remove_task(tasks, link);
     }
@@ -227,7 +198,6 @@ void hms_tasks_record(const hms_tasks *tasks, Hms__HubState *state) {
             solve->level = task->order.level;
             solve->wants_residuals = task->wants_residuals;
             solve->jacobian_of = task->jacobian_of;
-            solve->stored = task->stored;
             HMS_PUSH(state->solves, state->n_solves, solve);
         }
         HMS_PUSH(solve->ids, solve->n_ids, task->order.id);

@@ -2,8 +2,7 @@
 #ifndef HMS_TASKS_H
 #define HMS_TASKS_H
 
-#include "problem/objective/objective.h"
-#include "runtime/hub/events.h"
+#include "runtime/hub/rows.h"
 
 typedef enum { HMS_TASK_QUEUED, HMS_TASK_RUNNING, HMS_TASK_ANSWERED } hms_task_stage;
 
@@ -14,19 +13,17 @@ typedef struct hms_task {
     uint32_t worker;   /* That has it. */
     unsigned setbacks; /* Workers that died with it. */
     bool alone;        /* It must not share a batch. */
-    bool wants_residuals, stored, ends_batch;
+    bool wants_residuals, ends_batch;
     uint64_t jacobian_of;
     double objective;
-    double *rows;
-    size_t n_rows;
     double values[];
 } hms_task;
 
 typedef struct hms_tasks hms_tasks;
 
-/* Answers go to `queue`. The objective must outlive it. */
-hms_tasks *hms_tasks_new(const hms_hub_config *config, hms_objective *objective,
-                         hms_records *records, hms_events *events, hms_packets *queue);
+/* Answers go to `queue`. */
+hms_tasks *hms_tasks_new(const hms_hub_config *config, hms_rows *rows, hms_records *records,
+                         hms_events *events, hms_packets *queue);
 void hms_tasks_destroy(hms_tasks **tasks);
 
 /* Forgets all tasks. Until an id beyond the store's is asked for, the store is looked at first.

@@ -6,7 +6,7 @@
 
 #include "runtime/store/store.h"
 
-enum { HMS_MOST_STATEMENTS = 24 };
+enum { HMS_MOST_STATEMENTS = 40 };
 
 struct hms_store {
     sqlite3 *database;

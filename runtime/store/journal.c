@@ -8,7 +8,7 @@ enum {
     LONGEST_WAIT_NS = 500 * 1000 * 1000,
     /* A queue of the first size is worth a commit; at the second the hub waits for the disk. */
     WORTH_WRITING = 4 << 20,
-    LARGEST_QUEUE = 32 << 20,
+    LARGEST_QUEUE = 16 << 20,
 };
 
 struct hms_journal {
@@ -144,10 +144,22 @@ void hms_journal_destroy(hms_journal **journal) {
     *journal = NULL;
 }
 
+/* Passing through the queue would take two more copies. */
+static uint64_t add_directly(hms_journal *journal, const void *body) {
+    hms_store *store = hms_journal_borrow(journal);
+    journal->failed = journal->failed || !hms_store_add(store, body, &journal->error);
+    journal->added++;
+    hms_journal_return(journal);
+    hms_journal_commit(journal);
+    return journal->added;
+}
+
 uint64_t hms_journal_add(hms_journal *journal, const void *body, bool urgent) {
     Hms__Record record = HMS__RECORD__INIT;
     hms_choose(&record, body);
     size_t size = hms__record__get_packed_size(&record);
+    if (size > LARGEST_QUEUE)
+        return add_directly(journal, body);
 
     pthread_mutex_lock(&journal->queue_lock);
     hms_buffer_add(&journal->queue, &size, sizeof size);

@@ -90,6 +90,24 @@ Hms__Checkpoint *hms_store_checkpoint(hms_store *store, hms_error *error) {
     return kept_if(read_snapshots(store, checkpoint, error), checkpoint);
 }
 
+uint64_t hms_state_key(const void *state, size_t size) {
+    return hms_hash(state, size, 0) | 1;
+}
+
+bool hms_store_state(hms_store *store, uint64_t key, hms_buffer *state, hms_error *error) {
+    sqlite3_stmt *row =
+        hms_database_prepare(store, "SELECT data FROM state_parts WHERE key = ? ORDER BY part");
+    sqlite3_bind_int64(row, 1, (sqlite3_int64)key);
+    int code = 0;
+    while (row && (code = sqlite3_step(row)) == SQLITE_ROW) {
+        const void *bytes = sqlite3_column_blob(row, 0);
+        hms_buffer_add(state, bytes, column_size(row, 0));
+    }
+    return hms_database_finish(store, row, code, error) &&
+           (hms_state_key(state->data, state->size) == key ||
+            hms_database_damaged(store, "a snapshot fails its checksum", error));
+}
+
 /* All but the arrays. The message is only lent. Returns whether the row makes sense. */
 static bool view_evaluation(const hms_store *store, sqlite3_stmt *row, Hms__Evaluation *view) {
     *view = (Hms__Evaluation)HMS__EVALUATION__INIT;

@@ -9,6 +9,11 @@
 
 enum { APPLICATION_ID = 0x686d7321 }; /* "hms!" */
 
+/* A store from before there was this table gets it when it is next written to. */
+#define STATE_PARTS                                                                                \
+    "CREATE TABLE IF NOT EXISTS state_parts (key INTEGER NOT NULL, part INTEGER NOT NULL,"         \
+    " data BLOB NOT NULL, PRIMARY KEY (key, part));"
+
 static const char SCHEMA[] =
     "CREATE TABLE facts (name TEXT PRIMARY KEY, value BLOB NOT NULL, checksum INTEGER NOT NULL);"
     "CREATE TABLE evaluations (id INTEGER PRIMARY KEY, level INTEGER NOT NULL,"
@@ -20,7 +25,7 @@ static const char SCHEMA[] =
     "CREATE TABLE shapes (evaluation INTEGER PRIMARY KEY, undetermined BLOB, covariance BLOB);"
     "CREATE TABLE snapshots (agent INTEGER PRIMARY KEY, last_minimum INTEGER NOT NULL,"
     " checksum INTEGER NOT NULL, state BLOB NOT NULL);"
-    "CREATE TABLE events (id INTEGER PRIMARY KEY, event TEXT NOT NULL);";
+    "CREATE TABLE events (id INTEGER PRIMARY KEY, event TEXT NOT NULL);" STATE_PARTS;
 
 static bool execute(hms_store *store, const char *sql) {
     return sqlite3_exec(store->database, sql, NULL, NULL, NULL) == SQLITE_OK;
@@ -42,7 +47,8 @@ static bool connect_as(hms_store *store, const char *path, int flags, const char
 }
 
 static bool connect_to_write(hms_store *store, hms_error *error) {
-    static const char SETTINGS[] = "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL";
+    static const char SETTINGS[] = "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;"
+                                   "PRAGMA secure_delete=OFF;" STATE_PARTS;
     store->access = HMS_STORE_WRITE;
     if (connect_as(store, store->path, SQLITE_OPEN_READWRITE, NULL) && execute(store, SETTINGS))
         return true;

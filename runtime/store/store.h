@@ -42,6 +42,10 @@ void *hms_store_fact(hms_store *store, const ProtobufCMessageDescriptor *type, h
 /* Every state of the last checkpoint, the hub's first; none if there was no checkpoint. */
 Hms__Checkpoint *hms_store_checkpoint(hms_store *store, hms_error *error);
 
+/* Adds the state whose parts have this key to an empty buffer. A key is never 0. */
+bool hms_store_state(hms_store *store, uint64_t key, hms_buffer *state, hms_error *error);
+uint64_t hms_state_key(const void *state, size_t size);
+
 /* The totals are kept up to date; the rest of a summary is what was stored last. */
 Hms__Answer *hms_store_answer(hms_store *store, const Hms__Query *query, hms_error *error);
 

@@ -69,12 +69,35 @@ static bool add_shape(hms_store *store, const Hms__Individual *individual, hms_e
     return run(store, insert, error);
 }
 
+static bool add_state_part(hms_store *store, const Hms__StatePart *part, hms_error *error) {
+    sqlite3_stmt *insert =
+        hms_database_prepare(store, "INSERT OR IGNORE INTO state_parts VALUES (?,?,?)");
+    sqlite3_bind_int64(insert, 1, (sqlite3_int64)part->key);
+    sqlite3_bind_int64(insert, 2, part->part);
+    bind_bytes(insert, 3, part->data.data, part->data.len);
+    return run(store, insert, error);
+}
+
+static bool drop_other_states(hms_store *store, const Hms__Checkpoint *checkpoint,
+                              hms_error *error) {
+    sqlite3_stmt *delete = hms_database_prepare(
+        store, "DELETE FROM state_parts WHERE NOT instr(?, ' ' || key || ' ')");
+    hms_buffer keys = {0};
+    hms_buffer_add_text(&keys, " ");
+    for (size_t k = 0; k < checkpoint->n_state_keys; k++)
+        hms_buffer_format(&keys, "%lld ", (long long)checkpoint->state_keys[k]);
+    sqlite3_bind_text(delete, 1, keys.data, -1, SQLITE_STATIC);
+    bool dropped = run(store, delete, error);
+    hms_buffer_free(&keys);
+    return dropped;
+}
+
 static bool add_checkpoint(hms_store *store, const Hms__Checkpoint *checkpoint, hms_error *error) {
     sqlite3_stmt *delete = hms_database_prepare(store, "DELETE FROM snapshots WHERE agent = ?");
     sqlite3_stmt *insert =
         hms_database_prepare(store, "REPLACE INTO snapshots (agent, state, checksum, last_minimum)"
                                     " VALUES (?, ?, ?, (SELECT ifnull(max(id), 0) FROM minima))");
-    bool added = true;
+    bool added = drop_other_states(store, checkpoint, error);
     for (size_t k = 0; added && k < checkpoint->n_gone; k++) {
         sqlite3_bind_int64(delete, 1, (sqlite3_int64)checkpoint->gone[k]);
         added = run(store, delete, error);
@@ -113,6 +136,8 @@ static bool add_record(hms_store *store, const void *record, hms_error *error) {
         return add_shape(store, ((const Hms__Shape *)record)->individual, error);
     if (type == &hms__checkpoint__descriptor)
         return add_checkpoint(store, record, error);
+    if (type == &hms__state_part__descriptor)
+        return add_state_part(store, record, error);
     return add_fact(store, record, error);
 }
 

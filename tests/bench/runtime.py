@@ -1,6 +1,6 @@
 """What the runtime itself costs, and what workers bring.
 
-usage: runtime.py BUILD_FOLDER cost|length|workers
+usage: runtime.py BUILD_FOLDER cost|length|workers|size
 """
 import json
 import os
@@ -38,6 +38,16 @@ WAVES = SIGNATURE + """
         y[j] = x[0] * exp(-x[1] * t) * sin(x[2] * t) + x[3] * exp(-x[4] * t) * sin(x[5] * t);
     }
     usleep(SHORTEST * (1 + 4 * fmod(1e6 * fabs(x[0] + x[1] + x[2] + x[3] + x[4] + x[5]) * 977, 1)));
+    return 0;
+}"""
+
+
+# Each output leans on two parameters, and costs next to nothing.
+SERIES = SIGNATURE + """
+    for (size_t j = 0; j < m; j++) {
+        double a = x[j % n] - 0.3, b = x[(j + 1 + j / n) % n] - 0.3;
+        y[j] = a + 0.3 * a * a * a + 0.2 * b + 1e-4 * (j * 7919 % 101);
+    }
     return 0;
 }"""
 
@@ -139,12 +149,45 @@ def workers(hms):
           f"{seconds[8]:.0f} s with 8, {seconds[1] / seconds[8]:.1f} times sooner")
 
 
+def write_series(hms, n, outputs):
+    hms.write("zeros.csv", "v\n" + "0\n" * outputs)
+    return hms.write("series.yaml", json.dumps({
+        "parameters": {f"x{i}": {"bounds": [-2, 3], "start": 1} for i in range(n)},
+        "observations": {"file": "zeros.csv"}, "model": {"library": "./series.so"}, "seed": 1}))
+
+
+def use_of(hms, *arguments):
+    """CPU seconds of all processes, and the peak megabytes of the largest."""
+    process = hms.start(*arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, use = os.wait4(process.pid, 0)
+    assert status == 0
+    return use.ru_utime + use.ru_stime, use.ru_maxrss * 1024 / 1e6
+
+
+def size(hms):
+    hms.library("series", SERIES)
+    for mode in ("--workers=2", "--inline"):
+        problem = write_series(hms, 20, 500000)
+        run = use_of(hms, "run", problem, mode, "--out", "large", "--evaluations", 120)[1]
+        resumed = use_of(hms, "resume", "large", "--evaluations", 150)[1]
+        print(f"500000 observations, 20 parameters, {mode}: the largest process has {run:.0f} MB, "
+              f"and {resumed:.0f} MB on resuming", flush=True)
+        subprocess.run(["rm", "-r", hms.folder / "large"], check=True)
+        cpu = []
+        for outputs in (100000, 1000000):
+            problem = write_series(hms, 10, outputs)
+            cpu.append(use_of(hms, "run", problem, mode, "--out", "large", "--evaluations", 80)[0])
+            subprocess.run(["rm", "-r", hms.folder / "large"], check=True)
+        print(f"10 parameters, {mode}: {1e3 * cpu[0] / 80:.1f} ms of CPU an evaluation with 100000 "
+              f"observations, {1e3 * cpu[1] / 80:.1f} with 1000000: {cpu[1] / cpu[0]:.1f} times")
+
+
 def main():
     harness.PROGRAM = Path(sys.argv[1]).resolve() / "hms"
     with tempfile.TemporaryDirectory() as folder:
         hms = harness.Hms(Path(folder))
         hms.library("ripples", RIPPLES)
-        {"cost": cost, "length": length, "workers": workers}[sys.argv[2]](hms)
+        {"cost": cost, "length": length, "workers": workers, "size": size}[sys.argv[2]](hms)
 
 
 if __name__ == "__main__":

@@ -99,6 +99,7 @@ static void take_frame(Hms__Frame *frame) {
 
     if (answer)
         hms_socket_send(self.socket, NULL, answer);
+    hms_host_trim(self.host);
     if (self.dismissed)
         leave();
     if (employs) {

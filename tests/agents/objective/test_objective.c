@@ -8,14 +8,10 @@ static void ask(fixture *self, const double *points, size_t count, bool wants_re
     tell(self, HMS_ADDRESS(HMS_DEME, 1), &evaluate);
 }
 
-/* `residual` may be NULL. */
-static void solve(fixture *self, uint64_t id, double objective, const double *residual) {
-    uint64_t size = residual != NULL;
+static void solve(fixture *self, uint64_t id, double objective) {
     Hms__Solved solved = HMS__SOLVED__INIT;
     HMS_LEND(&solved, ids, &id, 1);
     HMS_LEND(&solved, objectives, &objective, 1);
-    HMS_LEND(&solved, row_sizes, &size, 1);
-    HMS_LEND(&solved, rows, residual, size);
     tell(self, HMS_WORKERS, &solved);
 }
 
@@ -40,25 +36,24 @@ static void equal_requests_in_flight_share_one_call(void **state) {
     assert_int_equal(self->n_said, 0);
     assert_int_equal(self->context.cache_hits, 2);
 
-    /* The second request wants the residual, which the result came without. */
-    solve(self, 1, 9, NULL);
+    solve(self, 1, 9);
     assert_int_equal(self->n_said, 2);
-    assert_true(self->said[0]->solve->stored);
-    assert_close(self->said[1]->evaluated->objectives[1], 9, 0);
-    solve(self, 1, 9, (double[]){-3});
-    assert_close(self->said[0]->evaluated->rows[0], -3, 0);
+    assert_close(self->said[0]->evaluated->objectives[1], 9, 0);
+    assert_false(self->said[0]->evaluated->wants_rows);
+    assert_true(self->said[1]->evaluated->wants_rows);
+    assert_int_equal(self->said[1]->evaluated->ids[0], 1);
 }
 
 static void a_batch_past_the_budget_waits_for_a_larger_one(void **state) {
     fixture *self = *state;
     ask(self, (double[]){0.1, 0.2, 7}, 3, false);
     assert_int_equal(self->said[0]->solve->n_ids, 2);
-    solve(self, 2, 5, NULL);
-    solve(self, 1, 4, NULL);
+    solve(self, 2, 5);
+    solve(self, 1, 4);
     assert_int_equal(self->said[0]->halt->ending, HMS__ENDING__BUDGET);
     tell_limits(self, 10, 0, 0);
     assert_close(self->said[0]->solve->values[0], 1, 0); /* Brought inside the bounds. */
-    solve(self, 3, 6, NULL);
+    solve(self, 3, 6);
     assert_memory_equal(self->said[0]->evaluated->objectives, ((double[]){4, 5, 6}),
                         3 * sizeof(double));
 }
