@@ -3,8 +3,12 @@
 #include <string.h>
 
 #include "problem/observations.h"
+#include "problem/output_codes.h"
 #include "problem/parameters.h"
 #include "problem/pest/exchanges.h"
+#include "problem/warnings.h"
+#include "solvers/forward/files/selection.h"
+#include "support/files.h"
 #include "support/memory.h"
 
 static const hms_exchange *const EXCHANGES[] = {&hms_template_exchange, &hms_instruction_exchange,
@@ -21,6 +25,8 @@ struct hms_solver {
     const char **parameter_names;
     hms_model_column *columns;
     char *work_folder, *failure_folder;
+    hms_snapshot *snapshot;
+    Hms__Warnings *warnings;
 };
 
 static void describe_observations(hms_solver *solver, const Hms__Observations *observations) {
@@ -91,8 +97,8 @@ static void take_facts(Hms__Problem *problem, hms_model_facts *facts) {
         HMS_PUSH(problem->notices, problem->n_notices, hms_copy_text(facts->remark));
     model->has_jacobian = facts->has_jacobian;
     model->max_workers = (uint32_t)facts->max_workers;
-    for (size_t i = 0; facts->field_widths && i < problem->n_parameters; i++) {
-        problem->parameters[i]->field_width = (uint32_t)facts->field_widths[i];
+    for (size_t i = 0; facts->fields && i < problem->n_parameters; i++) {
+        problem->parameters[i]->field_width = (uint32_t)facts->fields[i].width;
         problem->parameters[i]->field_plain = facts->field_plain;
     }
 }
@@ -108,6 +114,37 @@ bool hms_solver_inspect(Hms__Problem *problem, hms_error *error) {
     return sound;
 }
 
+char *hms_solver_snapshot(const Hms__Problem *problem, const char *work_folder,
+                          const atomic_bool *cancel, hms_error *error) {
+    hms_solver *solver = prepare(problem, error);
+    if (!solver)
+        return NULL;
+    solver->spec.work_folder = solver->work_folder = hms_path_join(work_folder, "snapshot");
+    hms_file_lister *list_files = solver->kind->list_files;
+    hms_model_files files = {0};
+    for (size_t i = 0; !list_files && i < problem->model->n_files; i++)
+        hms_inventory_add(&files.sources, problem->model->folder, problem->model->files[i]);
+    if (!list_files || list_files(&solver->spec, &files, error))
+        solver->snapshot = hms_select_files(&solver->spec, &files);
+    bool kept =
+        solver->snapshot && hms_snapshot_keep(solver->snapshot, solver->work_folder, cancel, error);
+    char *index = kept ? hms_snapshot_index(solver->snapshot) : NULL;
+    hms_model_files_free(&files);
+    hms_solver_close(&solver);
+    return index;
+}
+
+/* The first of each code stands for the rest. */
+static void warn(void *listener, const char *code, const char *text) {
+    hms_solver *solver = listener;
+    if (!hms_warnings_have(solver->warnings, code))
+        hms_warn(&solver->warnings, code, "%s", text);
+}
+
+const Hms__Warnings *hms_solver_warnings(const hms_solver *solver) {
+    return solver->warnings;
+}
+
 hms_solver *hms_solver_open(const Hms__Problem *problem, const hms_solver_place *place,
                             hms_error *error) {
     hms_solver *solver = prepare(problem, error);
@@ -119,6 +156,8 @@ hms_solver *hms_solver_open(const Hms__Problem *problem, const hms_solver_place 
         solver->spec.failure_folder = solver->failure_folder = hms_copy_text(place->failure_folder);
     solver->spec.worker = place->worker;
     solver->spec.cancel = place->cancel;
+    solver->spec.warn = warn;
+    solver->spec.listener = solver;
     solver->model = solver->kind->open(&solver->spec, error);
     if (!solver->model)
         hms_solver_close(&solver);
@@ -131,6 +170,8 @@ void hms_solver_close(hms_solver **solver) {
         return;
     if (self->model)
         self->kind->close(self->model);
+    hms_snapshot_destroy(&self->snapshot);
+    hms_warnings_destroy(&self->warnings);
     json_decref(self->settings);
     free(self->x);
     free(self->parameter_names);
@@ -139,6 +180,14 @@ void hms_solver_close(hms_solver **solver) {
     free(self->failure_folder);
     free(self);
     *solver = NULL;
+}
+
+static hms_call_status evaluate(hms_solver *solver, const hms_call *call, double *outputs,
+                                hms_error *why) {
+    hms_call_status status = solver->kind->evaluate(solver->model, call, outputs, why);
+    return status == HMS_CALL_OK
+               ? hms_output_codes_check(solver->problem, call->x, outputs, &solver->warnings, why)
+               : status;
 }
 
 hms_call_status hms_solver_call(hms_solver *solver, const double *values, size_t level,
@@ -150,7 +199,7 @@ hms_call_status hms_solver_call(hms_solver *solver, const double *values, size_t
     if (problem->model->n_accuracy)
         call.accuracy = problem->model->accuracy[call.level];
     if (!jacobian)
-        return solver->kind->evaluate(solver->model, &call, outputs, why);
+        return evaluate(solver, &call, outputs, why);
     if (solver->kind->jacobian)
         return solver->kind->jacobian(solver->model, &call, outputs, why);
     hms_fail(why, HMS_FAILED, "a %s model has no Jacobian of its own", solver->kind->name);

@@ -19,6 +19,11 @@ typedef struct {
  * problem. An error's key is one of the `model:` mapping. */
 bool hms_solver_inspect(Hms__Problem *problem, hms_error *error);
 
+/* Keeps the model's files as they now are, in a folder inside `work_folder`, for all workers of
+ * this machine. Returns its index, which the caller frees, or NULL. */
+char *hms_solver_snapshot(const Hms__Problem *problem, const char *work_folder,
+                          const atomic_bool *cancel, hms_error *error);
+
 /* The problem must outlive it. */
 hms_solver *hms_solver_open(const Hms__Problem *problem, const hms_solver_place *place,
                             hms_error *error);
@@ -28,5 +33,8 @@ void hms_solver_close(hms_solver **solver);
  * the model's last is its last. Whether the outputs are finite is left to the objective. */
 hms_call_status hms_solver_call(hms_solver *solver, const double *values, size_t level,
                                 bool jacobian, double *outputs, hms_error *why);
+
+/* What the calls so far have given cause for, or NULL. */
+const Hms__Warnings *hms_solver_warnings(const hms_solver *solver);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include "problem/pest/instructions.h"
 #include "problem/pest/source.h"
+#include "solvers/forward/commas.h"
 #include "support/number.h"
 
 /* No number is longer. Looking no further keeps a long line without separators linear. */
@@ -15,7 +16,9 @@ typedef enum {
     LINE_TOO_SHORT,
     BEHIND_CURSOR,
     NOTHING_THERE,
-    UNREADABLE
+    UNREADABLE,
+    EMPTY_CELL,
+    DECIMAL_COMMA
 } verdict;
 
 typedef struct {
@@ -25,6 +28,10 @@ typedef struct {
     size_t token_start, token_end; /* What was last taken for a number. */
     hms_number_status reading;
     double value;
+    size_t marker_end; /* The column after the line's last marker, or 0. */
+    bool has_passed_empty_cell;
+    const char *output_name;
+    bool has_points; /* Somewhere in the output. */
 } cursor;
 
 static bool blank_at(const cursor *self, size_t index) {
@@ -52,7 +59,8 @@ static size_t skip_token(const cursor *self, size_t index, size_t limit) {
 }
 
 static verdict advance(cursor *self, size_t count) {
-    self->column = 0;
+    self->column = self->marker_end = 0;
+    self->has_passed_empty_cell = false;
     while (count--)
         if (!hms_lines_next(&self->line))
             return END_OF_FILE;
@@ -70,7 +78,7 @@ static verdict pass_marker(cursor *self, const hms_item *marker) {
     const char *match = find_marker(self, marker, self->column, self->line.length);
     if (!match)
         return MARKER_ABSENT;
-    self->column = (size_t)(match - self->line.text) + marker->length - 2;
+    self->column = self->marker_end = (size_t)(match - self->line.text) + marker->length - 2;
     return DONE;
 }
 
@@ -147,9 +155,34 @@ static size_t end_at_marker(cursor *self, const hms_item *marker, size_t start, 
     return 0;
 }
 
+static bool ends_cell(const cursor *self, size_t index) {
+    return self->line.text[index] == ',' || self->line.text[index] == ';';
+}
+
+/* Where the first empty cell between the cursor and `start` ends, or `start` if there is none. */
+static size_t find_empty_cell(const cursor *self, size_t start) {
+    bool is_open = !self->column || ends_cell(self, self->column - 1);
+    for (size_t index = self->column; index < start; index++)
+        if (ends_cell(self, index) && is_open)
+            return index;
+        else
+            is_open |= ends_cell(self, index);
+    return start;
+}
+
 /* `marker` is the next item if that is a secondary marker, else NULL. */
 static verdict read_non_fixed(cursor *self, const hms_item *item, const hms_item *marker) {
     size_t length = self->line.length, start = skip_separators(self, self->column, length);
+    /* PEST passes over any number of commas. But who steps from comma to comma counts cells. */
+    size_t empty = find_empty_cell(self, start);
+    bool counts_cells =
+        self->column && self->column == self->marker_end && ends_cell(self, self->column - 1);
+    if (counts_cells && (empty < start || start == length)) {
+        self->column = empty;
+        self->marker_end = 0;
+        return item->name ? EMPTY_CELL : DONE;
+    }
+    self->has_passed_empty_cell |= empty < start;
     if (start == length)
         return LINE_TOO_SHORT;
     size_t end = skip_token(self, start, least(start + LONGEST_NUMBER, length)), cut = 0;
@@ -189,6 +222,12 @@ static void describe(const cursor *self, verdict found, hms_error *why) {
         hms_fail(why, HMS_FAILED, "'%.*s' %s",
                  hms_shown_length(self->token_end - self->token_start),
                  self->line.text + self->token_start, READINGS[self->reading]);
+    else if (found == EMPTY_CELL)
+        hms_fail(why, HMS_FAILED, "the cell is empty");
+    else if (found == DECIMAL_COMMA)
+        hms_fail(why, HMS_FAILED, "'%.*s' has a decimal comma. " HMS_DECIMAL_COMMA_ADVICE,
+                 hms_shown_length(self->token_end - self->token_start),
+                 self->line.text + self->token_start);
     else if (found == MARKER_ABSENT)
         hms_fail(why, HMS_FAILED, "the marker is not found after column %zu", self->column);
     else if (found == BEHIND_CURSOR)
@@ -216,12 +255,68 @@ static void explain(const cursor *self, verdict found, const hms_item *item,
              from ? "..." : "", hms_shown_length(line->length - from), line->text + from);
 }
 
+/* Of the word that a number was just taken from. It is no sign that the next item reads the rest.
+ */
+static hms_comma judge_commas(cursor *self, const hms_item *next) {
+    const char *text = self->line.text;
+    bool is_head = self->token_end < self->line.length && text[self->token_end] == ',';
+    bool is_tail = self->token_start && text[self->token_start - 1] == ',';
+    bool is_in_field = self->reading != HMS_NUMBER_READ &&
+                       memchr(text + self->token_start, ',', self->token_end - self->token_start);
+    if (!is_head && !is_tail && !is_in_field)
+        return HMS_COMMA_SEPARATES;
+    size_t start, end;
+    hms_comma comma = hms_comma_judge(&self->line, self->token_start, &start, &end);
+    if (comma != HMS_COMMA_SEPARATES) {
+        self->token_start = start;
+        self->token_end = end;
+    }
+    if (comma == HMS_COMMA_IS_DECIMAL || (is_in_field && comma == HMS_COMMA_MAY_BE_DECIMAL))
+        return HMS_COMMA_IS_DECIMAL;
+    return is_head && (!next || next->starts_line) ? comma : HMS_COMMA_SEPARATES;
+}
+
+static void note_doubt(const cursor *self, hms_comma comma, const hms_item *item,
+                       hms_reading *reading) {
+    reading->doubt = comma == HMS_COMMA_SEPARATES ? "empty-cell" : "decimal-comma";
+    hms_buffer_format(&reading->doubt_text, "%s:%zu: ", self->output_name, self->line.number);
+    if (comma == HMS_COMMA_SEPARATES)
+        hms_buffer_format(&reading->doubt_text,
+                          "an empty cell was passed over on the way to '%s', which may therefore "
+                          "have another column's number. To count cells, put a marker at each "
+                          "comma, like ~,~ !%s!",
+                          item->name, item->name);
+    else
+        hms_buffer_format(
+            &reading->doubt_text,
+            "'%s' is read as %g from '%.*s', where the comma may %s. " HMS_DECIMAL_COMMA_ADVICE ".",
+            item->name, self->value, hms_shown_length(self->token_end - self->token_start),
+            self->line.text + self->token_start,
+            comma == HMS_COMMA_MAY_GROUP ? "group thousands" : "be a decimal comma");
+}
+
+static verdict check_number(cursor *self, verdict found, const hms_item *item, const hms_item *next,
+                            hms_reading *reading) {
+    hms_comma comma = reading->trusts_commas ? HMS_COMMA_SEPARATES : judge_commas(self, next);
+    if (comma == HMS_COMMA_IS_DECIMAL)
+        return DECIMAL_COMMA;
+    bool stands_alone = self->token_end - self->token_start == self->line.length;
+    if (comma == HMS_COMMA_MAY_BE_DECIMAL && stands_alone && self->has_points)
+        comma = HMS_COMMA_SEPARATES;
+    if (found == DONE && !reading->doubt &&
+        (comma != HMS_COMMA_SEPARATES || self->has_passed_empty_cell))
+        note_doubt(self, comma, item, reading);
+    return found;
+}
+
 hms_call_status hms_instructions_read(const hms_instructions *instructions, const char *output_name,
-                                      const hms_buffer *output, const char *blanks, double *y,
+                                      const hms_buffer *output, hms_reading *reading, double *y,
                                       hms_error *why) {
     cursor self = {.line = {.next = output->data, .end = output->data + output->size, .text = ""},
-                   .is_blank = {[' '] = true, ['\t'] = true}};
-    for (; *blanks; blanks++)
+                   .is_blank = {[' '] = true, ['\t'] = true},
+                   .output_name = output_name,
+                   .has_points = hms_has_decimal_point(output->data, output->size)};
+    for (const char *blanks = reading->blanks; *blanks; blanks++)
         self.is_blank[(unsigned char)*blanks] = true;
     const hms_item *end = instructions->items ? instructions->items + instructions->n_items : NULL;
     const hms_item *retry_from = NULL; /* The line's first item, until something is read. */
@@ -231,7 +326,10 @@ hms_call_status hms_instructions_read(const hms_instructions *instructions, cons
             missed = NULL;
         if (item->starts_line || item->kind >= HMS_ITEM_FIXED)
             retry_from = item->starts_line ? item : NULL;
-        verdict found = obey(&self, item, item + 1 < end ? item + 1 : NULL);
+        const hms_item *next = item + 1 < end ? item + 1 : NULL;
+        verdict found = obey(&self, item, next);
+        if (item->name && (found == DONE || found == UNREADABLE))
+            found = check_number(&self, found, item, next, reading);
         if (found == MARKER_ABSENT && retry_from) {
             missed = item;
             item = retry_from;
@@ -242,7 +340,8 @@ hms_call_status hms_instructions_read(const hms_instructions *instructions, cons
             explain(&self, found, item, output_name, why);
             hms_error_prefix(why, "%s:%u: %.*s, reading ", instructions->name, item->line,
                              hms_shown_length(item->length), item->text);
-            bool diverged = found == UNREADABLE && self.reading == HMS_NUMBER_NOT_FINITE;
+            bool diverged = found == EMPTY_CELL ||
+                            (found == UNREADABLE && self.reading == HMS_NUMBER_NOT_FINITE);
             return diverged ? HMS_CALL_NOT_FINITE : HMS_CALL_BAD_OUTPUT;
         }
         if (item->name)

@@ -1,43 +1,55 @@
 #include "problem/pest/file_pairs.h"
 
+#include <ctype.h>
 #include <string.h>
 
 #include "problem/pest/source.h"
 #include "solvers/forward/files/paths.h"
+#include "solvers/forward/files/snapshot.h"
 #include "support/files.h"
 #include "support/memory.h"
 #include "support/text.h"
 
 enum { MISMATCHES_SHOWN = 20 };
 
-static bool load(const char *folder, hms_file_pair *pair, bool is_template, hms_error *error) {
-    char *path = hms_path_join(folder, pair->pest_file);
-    hms_buffer content = {0};
-    bool read = hms_file_read(path, HMS_PEST_FILE_LIMIT, &content, error);
-    if (read && is_template)
-        pair->template = hms_template_parse(pair->pest_file, content.data, content.size, error);
-    else if (read)
-        pair->instructions =
-            hms_instructions_parse(pair->pest_file, content.data, content.size, error);
-    hms_buffer_free(&content);
-    free(path);
-    return pair->template || pair->instructions;
+static bool is_pest_template(const hms_buffer *text) {
+    const char *word = text->data + strspn(text->data, " \t");
+    return (strncasecmp(word, "ptf", 3) == 0 || strncasecmp(word, "jtf", 3) == 0) &&
+           !isalnum((unsigned char)word[3]) && strcspn(word, "{\n") == strcspn(word, "\n");
 }
 
-static bool add_pair(const char *folder, bool is_template, hms_file_pairs *list,
+static bool load(const hms_model_spec *spec, hms_file_pair *pair, bool is_template,
+                 hms_error *error) {
+    const char *name = pair->pest_file;
+    char *path = hms_model_file_path(spec, name, error);
+    hms_buffer text = {0};
+    bool read = path && hms_file_read(path, HMS_PEST_FILE_LIMIT, &text, error) &&
+                hms_pest_text_tidy(name, &text, error);
+    if (read && !is_template)
+        pair->instructions = hms_instructions_parse(name, text.data, text.size, error);
+    else if (read && is_pest_template(&text))
+        pair->template = hms_template_parse(name, text.data, text.size, error);
+    else if (read)
+        pair->plain = hms_plain_template_parse(spec, name, &text, error);
+    hms_buffer_free(&text);
+    free(path);
+    return pair->template || pair->plain || pair->instructions;
+}
+
+static bool add_pair(const hms_model_spec *spec, bool is_template, hms_file_pairs *list,
                      const char *pest_file, const char *model_file, hms_error *error) {
     if (!model_file || !*model_file)
         return hms_fail(error, HMS_BAD_INPUT, "'%s' needs the name of the model's %s file",
                         pest_file, is_template ? "input" : "output");
-    HMS_PUSH(
-        list->pairs, list->count,
-        (hms_file_pair){.pest_file = pest_file, .model_file = hms_path_tidy(folder, model_file)});
+    HMS_PUSH(list->pairs, list->count,
+             (hms_file_pair){.pest_file = pest_file,
+                             .model_file = hms_path_tidy(spec->folder, model_file)});
     hms_file_pair *pair = &list->pairs[list->count - 1];
     for (size_t i = 0; is_template && i + 1 < list->count; i++)
         if (strcmp(list->pairs[i].model_file, pair->model_file) == 0)
             return hms_fail(error, HMS_BAD_INPUT, "both %s and %s would write %s",
                             list->pairs[i].pest_file, pest_file, model_file);
-    return load(folder, pair, is_template, error);
+    return load(spec, pair, is_template, error);
 }
 
 bool hms_file_pairs_read(const hms_model_spec *spec, const char *key, hms_file_pairs *list,
@@ -52,8 +64,7 @@ bool hms_file_pairs_read(const hms_model_spec *spec, const char *key, hms_file_p
         size_t count = json_array_size(value) ? json_array_size(value) : 1;
         for (size_t i = 0; i < count; i++) {
             const json_t *name = json_is_array(value) ? json_array_get(value, i) : value;
-            if (!add_pair(spec->folder, is_template, list, pest_file, json_string_value(name),
-                          error))
+            if (!add_pair(spec, is_template, list, pest_file, json_string_value(name), error))
                 return hms_fail_key(error, key, "%s", error->text);
         }
     }
@@ -72,6 +83,7 @@ void hms_file_pairs_free(hms_file_pairs *list) {
     for (size_t i = 0; i < list->count; i++) {
         free(list->pairs[i].model_file);
         hms_template_destroy(&list->pairs[i].template);
+        hms_plain_template_destroy(&list->pairs[i].plain);
         hms_instructions_destroy(&list->pairs[i].instructions);
     }
     free(list->pairs);

@@ -5,13 +5,15 @@
 
 #include "problem/pest/instructions.h"
 #include "problem/pest/template.h"
+#include "problem/plain_template.h"
 #include "solvers/forward/files/inventory.h"
 #include "support/names.h"
 
 typedef struct {
     const char *pest_file;
     char *model_file;
-    hms_template *template; /* One or the other. */
+    hms_template *template; /* One of the three. */
+    hms_plain_template *plain;
     hms_instructions *instructions;
 } hms_file_pair;
 

@@ -41,10 +41,18 @@ hms_instructions *hms_instructions_parse(const char *name, const void *bytes, si
                                          hms_error *error);
 void hms_instructions_destroy(hms_instructions **instructions);
 
-/* Sets y[item.output] for every named item. `output` has been through hms_pest_text_tidy(), and
- * `blanks` are the characters that count as such beside space and tab. */
+typedef struct {
+    const char *blanks; /* The characters that count as such beside space and tab. */
+    bool trusts_commas; /* They are known to separate numbers. */
+    /* The first reading that follows PEST's rules but may not be meant: a warning's code or NULL,
+     * and its text, which the caller frees. */
+    const char *doubt;
+    hms_buffer doubt_text;
+} hms_reading;
+
+/* Sets y[item.output] for every named item. `output` has been through hms_pest_text_tidy(). */
 hms_call_status hms_instructions_read(const hms_instructions *instructions, const char *output_name,
-                                      const hms_buffer *output, const char *blanks, double *y,
+                                      const hms_buffer *output, hms_reading *reading, double *y,
                                       hms_error *why);
 
 /* The first line that advances and then looks for a marker before reading anything, or 0. If the

@@ -106,7 +106,7 @@ static bool read_options(hms_pest_reader *reader) {
     return copy_switch(reader, "tpl_force_decimal", "tpl_force_decimal") &&
            copy_switch(reader, "fill_tpl_zeros", "fill_tpl_zeros") &&
            copy_switch(reader, "hms_ignore_exit_status", "ignore_exit_status") &&
-           read_timeout(reader);
+           copy_switch(reader, "hms_decimal_comma", "decimal_comma") && read_timeout(reader);
 }
 
 bool hms_pest_read_model(hms_pest_reader *reader) {

@@ -4,6 +4,7 @@
 #include "problem/pest/exchanges.h"
 #include "problem/pest/file_pairs.h"
 #include "problem/pest/source.h"
+#include "solvers/forward/commas.h"
 #include "solvers/forward/files/paths.h"
 #include "solvers/forward/keys.h"
 #include "support/files.h"
@@ -13,7 +14,7 @@ typedef struct {
     const hms_model_spec *spec;
     hms_file_pairs files;
     const char **output_names;
-    const char *blanks;
+    hms_reading reading;
     hms_buffer content;
 } output_files;
 
@@ -66,6 +67,7 @@ static void close_files(void *state) {
     output_files *self = state;
     hms_file_pairs_free(&self->files);
     free(self->output_names);
+    hms_buffer_free(&self->reading.doubt_text);
     hms_buffer_free(&self->content);
     free(self);
 }
@@ -73,7 +75,10 @@ static void close_files(void *state) {
 static bool open_files(const hms_model_spec *spec, void **state, hms_error *error) {
     const char *blanks = hms_key_text(spec, "additional_ins_delimiters", 0);
     output_files *self = hms_alloc(1, sizeof *self);
-    *self = (output_files){.spec = spec, .blanks = blanks ? blanks : ""};
+    *self = (output_files){
+        .spec = spec,
+        .reading = {.blanks = blanks ? blanks : "",
+                    .trusts_commas = json_object_get(spec->settings, "decimal_comma")}};
     bool sound = hms_file_pairs_read(spec, "instructions", &self->files, error) &&
                  (!self->files.count || bind_observations(self, error));
     if (sound && self->files.count)
@@ -111,6 +116,8 @@ static bool read_output(output_files *self, const char *folder, const hms_file_p
     char *name = hms_path_match_case(folder, pair->model_file), *path = hms_path_join(folder, name);
     bool read = hms_file_read(path, HMS_PEST_FILE_LIMIT, &self->content, why) &&
                 hms_pest_text_tidy(name, &self->content, why);
+    if (read && hms_key_switch(self->spec, "decimal_comma", false))
+        hms_commas_to_points(&self->content);
     if (!read && !hms_path_exists(folder, name))
         hms_fail(why, HMS_FAILED, "the model did not write %s, which %s reads", pair->model_file,
                  pair->pest_file);
@@ -127,9 +134,11 @@ static hms_call_status read_files(void *state, const char *folder, double *y, hm
         bool is_loaded = i > 0 && strcmp(pair[-1].model_file, pair->model_file) == 0;
         status = is_loaded || read_output(self, folder, pair, why)
                      ? hms_instructions_read(pair->instructions, pair->model_file, &self->content,
-                                             self->blanks, y, why)
+                                             &self->reading, y, why)
                      : HMS_CALL_BAD_OUTPUT;
     }
+    if (self->reading.doubt)
+        hms_model_warn(self->spec, self->reading.doubt, "%s", self->reading.doubt_text.data);
     return status;
 }
 

@@ -78,10 +78,12 @@ static bool read_group(const hms_pest_row *row, void *context) {
                                type);
     group *found = &self->groups[index];
     found->kind = (increment_kind)kind;
-    return hms_pest_number(row, DERINC, &found->increment) &&
-           hms_pest_number(row, DERINCLB, &found->least) &&
-           ((found->increment >= 0 && found->least >= 0) ||
-            hms_pest_refuse(row, "the increments of '%s' cannot be negative", found->name));
+    bool read = hms_pest_number(row, DERINC, &found->increment) &&
+                hms_pest_number(row, DERINCLB, &found->least);
+    /* The sign only tells PEST++ which way to step. */
+    found->increment = fabs(found->increment);
+    found->least = fabs(found->least);
+    return read;
 }
 
 static void set_parent(pending *entry, const hms_pest_row *row, const char *parent) {
@@ -145,7 +147,9 @@ static bool read_conversion(const hms_pest_row *row, Hms__Parameter *parameter) 
         return false;
     if (parameter->scale == 0)
         return hms_pest_refuse(row, "the scale of '%s' cannot be 0", parameter->name);
-    return command <= 1 ||
+    const hms_control_section *commands =
+        hms_control_find_section(&row->reader->file, "model command line", false);
+    return command <= 1 || !commands || commands->n_lines <= 1 ||
            hms_pest_refuse(row,
                            "dercom of '%s' is %g, but hms runs every command line in turn, for "
                            "every parameter; keep one set of commands and set dercom to 1",

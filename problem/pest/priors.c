@@ -1,4 +1,5 @@
 /* "* prior information": LABEL factor * name + factor * log(name) = VALUE WEIGHT GROUP. */
+#include <math.h>
 #include <string.h>
 
 #include "problem/pest/reader.h"
@@ -17,6 +18,7 @@ typedef struct {
     const hms_pest_row *row;
     const char *word; /* "" at the end. */
     size_t length;
+    double constant; /* Of the terms that do not vary. */
 } scanner;
 
 /* A name may hold + and -, so only * and = end a word without a blank. */
@@ -45,7 +47,28 @@ static bool take_number(scanner *self, const char *what, double *value) {
     return true;
 }
 
-static bool take_parameter(scanner *self, uint32_t *index) {
+/* A fixed parameter's term is a constant, and a tied one's a term of its parent. */
+static bool add_term(scanner *self, Hms__Prior *prior, double factor, size_t index, bool is_log) {
+    Hms__Parameter *const *parameters = self->row->reader->problem->parameters;
+    bool is_tied = parameters[index]->role == HMS__PARAMETER__ROLE__TIED;
+    double ratio = is_tied ? parameters[index]->ratio : 1;
+    index = is_tied ? parameters[index]->parent : index;
+    bool is_fixed = parameters[index]->role == HMS__PARAMETER__ROLE__FIXED;
+    double known = is_fixed ? ratio * parameters[index]->start : ratio;
+    if (is_log && !(known > 0))
+        return expected(self, "a parameter above zero in log()");
+    if (!is_fixed && is_log != (bool)parameters[index]->log)
+        return expected(self, is_log ? "no log(), as the parameter is not log-transformed,"
+                                     : "log(), as the parameter is log-transformed,");
+    self->constant += factor * (is_log ? log10(known) : is_fixed ? known : 0);
+    if (!is_fixed) {
+        HMS_PUSH(prior->factors, prior->n_factors, is_log ? factor : factor * ratio);
+        HMS_PUSH(prior->parameters, prior->n_parameters, (uint32_t)index);
+    }
+    return true;
+}
+
+static bool take_parameter(scanner *self, Hms__Prior *prior, double factor) {
     const hms_pest_reader *reader = self->row->reader;
     bool is_log = self->length > 5 && strncasecmp(self->word, "log(", 4) == 0 &&
                   self->word[self->length - 1] == ')';
@@ -55,29 +78,19 @@ static bool take_parameter(scanner *self, uint32_t *index) {
     free(name);
     if (found == HMS_NO_NAME)
         return expected(self, "a parameter's name");
-    const Hms__Parameter *parameter = reader->problem->parameters[found];
-    if (parameter->role != HMS__PARAMETER__ROLE__SEARCHED)
-        return expected(self, "a parameter that is neither fixed nor tied");
-    if (is_log != (bool)parameter->log)
-        return expected(self, is_log ? "no log(), as the parameter is not log-transformed,"
-                                     : "log(), as the parameter is log-transformed,");
-    *index = (uint32_t)found;
+    if (!add_term(self, prior, factor, found, is_log))
+        return false;
     advance(self);
     return true;
 }
 
-static bool take_term(scanner *self, Hms__Prior *prior) {
+static bool take_term(scanner *self, Hms__Prior *prior, bool is_first) {
     double sign = take(self, '-') ? -1 : 1, factor = 0;
     bool is_joined = sign < 0 || take(self, '+') || *self->word == '+' || *self->word == '-';
-    if (prior->n_factors && !is_joined)
+    if (!is_first && !is_joined)
         return expected(self, "+, - or =");
-    uint32_t parameter = 0;
-    if (!take_number(self, "a factor, like 1.0 *,", &factor) ||
-        !(take(self, '*') || expected(self, "*")) || !take_parameter(self, &parameter))
-        return false;
-    HMS_PUSH(prior->factors, prior->n_factors, sign * factor);
-    HMS_PUSH(prior->parameters, prior->n_parameters, parameter);
-    return true;
+    return take_number(self, "a factor, like 1.0 *,", &factor) &&
+           (take(self, '*') || expected(self, "*")) && take_parameter(self, prior, sign * factor);
 }
 
 /* On a plain line the weight and the group follow the equation. */
@@ -104,12 +117,14 @@ static bool read_prior(const hms_pest_row *row, void *context) {
     hms__prior__init(prior);
     prior->name = hms_pest_lower(hms_copy_text(row->cells[LABEL]));
     HMS_PUSH(problem->priors, problem->n_priors, prior);
-    scanner self = {row, row->cells[EQUATION], 0};
+    scanner self = {row, row->cells[EQUATION], 0, 0};
     advance(&self);
-    bool sound = hms_pest_require(row, LABEL) && take_term(&self, prior);
+    bool sound = hms_pest_require(row, LABEL) && take_term(&self, prior, true);
     while (sound && !take(&self, '='))
-        sound = take_term(&self, prior);
-    return sound && take_number(&self, "a value", &prior->value) && take_weighting(&self, prior);
+        sound = take_term(&self, prior, false);
+    sound = sound && take_number(&self, "a value", &prior->value);
+    prior->value -= self.constant;
+    return sound && take_weighting(&self, prior);
 }
 
 static bool read_lines(hms_pest_reader *reader, const hms_control_section *section) {

@@ -8,7 +8,8 @@
 #include "solvers/forward/model.h"
 
 struct hms_exchange {
-    const char *key; /* The setting to blame for its files' names. */
+    const char *key;      /* The setting to blame for its files' names. */
+    bool has_own_outputs; /* It reads outputs beside those of the spec, which may have none. */
     /* Leaves *state NULL if the model does not use this exchange. The spec outlives the state. */
     bool (*open)(const hms_model_spec *spec, void **state, hms_error *error);
     void (*close)(void *state);

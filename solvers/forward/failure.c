@@ -121,6 +121,12 @@ static void keep_account(const char *folder, const hms_model_spec *spec, const h
     hms_buffer_free(&account);
 }
 
+/* A large input that the workers share would only fill the disk. */
+static bool is_shared(const char *path, const struct stat *status, const void *context) {
+    (void)path, (void)context;
+    return S_ISREG(status->st_mode) && status->st_nlink > 1 && status->st_size > KEPT_BYTES;
+}
+
 static void keep(const hms_model_spec *spec, const hms_call *call, hms_call_status status,
                  const hms_evidence *evidence, hms_error *why) {
     char *folder = claim_folder(spec->failure_folder);
@@ -128,7 +134,8 @@ static void keep(const hms_model_spec *spec, const hms_call *call, hms_call_stat
         return;
     hms_error ignored;
     if (evidence->folder)
-        hms_tree_copy(evidence->folder, folder, &(hms_tree_rules){.keeps_links = true}, &ignored);
+        hms_tree_copy(evidence->folder, folder,
+                      &(hms_tree_rules){.keeps_links = true, .leaves_out = is_shared}, &ignored);
     keep_account(folder, spec, call, status, why);
     keep_text(folder, "hms-stdout.txt", evidence->output);
     keep_text(folder, "hms-stderr.txt", evidence->log);

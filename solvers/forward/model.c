@@ -1,6 +1,23 @@
 #include "solvers/forward/model.h"
 
+#include <stdarg.h>
+#include <stdio.h>
+
 #include "support/memory.h"
+#include "support/text.h"
+
+void hms_model_warn(const hms_model_spec *spec, const char *code, const char *format, ...) {
+    if (!spec->warn)
+        return;
+    char text[2048];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    char *valid = hms_text_mend(text);
+    spec->warn(spec->listener, code, valid);
+    free(valid);
+}
 
 const char *hms_call_status_name(hms_call_status status) {
     static const char *const NAMES[] = {"ok",  "error",      "crash",      "timeout",
@@ -15,7 +32,7 @@ void hms_model_facts_free(hms_model_facts *facts) {
         free(facts->output_names[i]);
     free(facts->files);
     free(facts->output_names);
-    free(facts->field_widths);
+    free(facts->fields);
     free(facts->remark);
     *facts = (hms_model_facts){0};
 }

@@ -17,7 +17,21 @@ typedef struct {
     const double *values; /* One an observation. */
 } hms_model_column;
 
+typedef struct {
+    bool is_integer;
+    bool may_be_unused; /* It is derived, or others are derived from it. */
+} hms_parameter_traits;
+
+/* How a template rounds a parameter. A member is 0 where it sets no limit. */
+typedef struct {
+    size_t width; /* Of its narrowest PEST field. */
+    int digits;   /* Significant ones, as by %e or %g. */
+    int places;   /* One more than the decimals of %f. */
+} hms_field_facts;
+
 typedef struct hms_exchange hms_exchange;
+typedef struct hms_snapshot hms_snapshot;
+typedef struct hms_model_files hms_model_files;
 
 /* Everything that it points to must outlive the model. */
 typedef struct {
@@ -29,18 +43,28 @@ typedef struct {
     size_t n_levels;        /* Of accuracy; at least 1. */
     size_t n_parameters;    /* Fixed and tied ones too. */
     const char *const *parameter_names;
-    size_t n_outputs; /* One an observation; 1 for a scalar objective. */
+    const hms_parameter_traits *traits; /* [n_parameters], or NULL. */
+    size_t n_outputs;                   /* One an observation; 1 for a scalar objective. */
     bool has_observations;
     const char *const *output_names; /* NULL if the observations have none. */
     const double *weights;           /* An output of weight 0 may be NaN. NULL if all count. */
     size_t n_columns;                /* Of the observation file; only a formula has them. */
     const hms_model_column *columns;
     const hms_exchange *const *exchanges; /* Those that a command may use. NULL ends. Or NULL. */
-    const char *work_folder;    /* This worker's own; made when needed and removed on closing. */
-    const char *failure_folder; /* Shared by the workers, for the first few failures. Or NULL. */
-    size_t worker;              /* Counts from 0. */
-    const atomic_bool *cancel;  /* Once it is set, a call returns soon. Or NULL. */
+    void *simulated; /* The problem layer's: the series that are read from tables. Or NULL. */
+    const char *work_folder;      /* This worker's own; made when needed and removed on closing. */
+    const char *failure_folder;   /* Shared by the workers, for the first few failures. Or NULL. */
+    size_t worker;                /* Counts from 0. */
+    const atomic_bool *cancel;    /* Once it is set, a call returns soon. Or NULL. */
+    const hms_snapshot *snapshot; /* The files as they were when the run began. Or NULL. */
+    size_t threads;               /* The model's share of the processors; 0 if that is all. */
+    void (*warn)(void *listener, const char *code, const char *text); /* Or NULL. */
+    void *listener;
 } hms_model_spec;
+
+/* Adds to the result's warnings. */
+void hms_model_warn(const hms_model_spec *spec, const char *code, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
 
 /* Stored in runs: add to the end only. */
 typedef enum {
@@ -67,7 +91,7 @@ typedef struct {
     char **files; /* All that the model is made of, files or folders, relative to its folder where
                    * they lie inside it. They are hashed for resuming and sent to nodes. */
     size_t n_files;
-    size_t *field_widths; /* [n_parameters] or NULL: the narrowest template field of each. */
+    hms_field_facts *fields; /* [n_parameters] or NULL. */
     bool field_plain;
     char **output_names; /* [n_output_names] or NULL: what the model calls its outputs. */
     size_t n_output_names;
@@ -78,12 +102,16 @@ typedef struct {
 
 void hms_model_facts_free(hms_model_facts *facts);
 
+/* Fills zeroed files, which the caller frees either way. */
+typedef bool hms_file_lister(const hms_model_spec *spec, hms_model_files *files, hms_error *error);
+
 /* Errors blame a key of `settings`, such as "options.forcing", where they can. */
 typedef struct {
     const char *name;
     const char *const *keys; /* What it takes under `model:`, beside the common keys. NULL ends. */
     /* Checks the set-up without evaluating, and fills zeroed facts. */
     bool (*inspect)(const hms_model_spec *spec, hms_model_facts *facts, hms_error *error);
+    hms_file_lister *list_files; /* NULL for a kind that runs in no folder. */
     void *(*open)(const hms_model_spec *spec, hms_error *error);
     void (*close)(void *model);
     /* y[n_outputs]. On failure `why` has the model's last words. */

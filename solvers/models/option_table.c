@@ -1,7 +1,7 @@
 #include "solvers/models/option_table.h"
 
 #include "solvers/forward/files/paths.h"
-#include "support/files.h"
+#include "solvers/forward/files/snapshot.h"
 #include "support/memory.h"
 #include "support/table.h"
 
@@ -14,13 +14,14 @@ static bool name_columns(const hms_options *options, hms_option_column *columns,
     return true;
 }
 
-static hms_table *read_table(const char *folder, const char *file, const hms_option_column *columns,
-                             size_t n_columns, hms_error *error) {
+static hms_table *read_table(const hms_model_spec *spec, const char *file,
+                             const hms_option_column *columns, size_t n_columns, hms_error *error) {
     const char **names = hms_alloc(n_columns + 1, sizeof *names);
     for (size_t i = 0; i < n_columns; i++)
         names[i] = columns[i].name;
-    char *path = hms_path_join(folder, file);
-    hms_table *table = hms_table_read(path, &(hms_table_hints){.columns = names}, error);
+    char *path = hms_model_file_path(spec, file, error);
+    hms_table *table =
+        path ? hms_table_read(path, &(hms_table_hints){.columns = names}, error) : NULL;
     free(path);
     free(names);
     return table;
@@ -77,7 +78,7 @@ bool hms_option_table(const hms_options *options, const char *name, hms_option_c
         return hms_fail_key(error, options->values ? "options" : "builtin",
                             "%s needs the option \"%s\", which names a data file",
                             options->spec->value, name);
-    hms_table *table = read_table(options->spec->folder, file, columns, n_columns, error);
+    hms_table *table = read_table(options->spec, file, columns, n_columns, error);
     if (!table)
         return hms_option_blame(error, name);
     bool read = read_columns(options, name, table, columns, n_columns, rows, error);

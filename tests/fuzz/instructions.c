@@ -17,7 +17,11 @@ static void read_output(hms_instructions *instructions, const hms_buffer *output
     }
     hms_error why;
     const char *blanks = output->size % 2 ? ",;" : "";
-    if (hms_instructions_read(instructions, "model.out", output, blanks, y, &why) != HMS_CALL_OK)
+    hms_reading reading = {.blanks = blanks};
+    hms_call_status status =
+        hms_instructions_read(instructions, "model.out", output, &reading, y, &why);
+    hms_buffer_free(&reading.doubt_text);
+    if (status != HMS_CALL_OK)
         assert(strstr(why.text, "model.ins:") && strstr(why.text, "model.out:"));
     else
         for (size_t i = 0; i < instructions->n_items; i++)

@@ -53,8 +53,8 @@ static bool add_matches(hms_inventory *inventory, const char *folder, const char
     return matched;
 }
 
-bool hms_inventory_add_listed(hms_inventory *inventory, const hms_model_spec *spec,
-                              hms_error *error) {
+/* They must exist. One that does not may be a pattern: "*.dat". */
+static bool add_listed(hms_inventory *inventory, const hms_model_spec *spec, hms_error *error) {
     if (!hms_key_check_texts(spec, "files", error))
         return false;
     const char *name;
@@ -233,13 +233,13 @@ static bool report_file(const char *path, const char *relative, const struct sta
     const folder_report *report = context;
     if (S_ISREG(status->st_mode) && !hms_is_log(relative, status) &&
         !hms_inventory_has(report->listed, relative) &&
-        !(report->written && hms_inventory_has(report->written, relative)))
+        !hms_inventory_has(report->written, relative))
         HMS_PUSH(report->facts->files, report->facts->n_files, hms_copy_text(relative));
     return true;
 }
 
-void hms_inventory_report(const hms_inventory *inventory, const char *folder,
-                          const hms_inventory *written, hms_model_facts *facts) {
+static void report(const hms_inventory *inventory, const char *folder, const hms_inventory *written,
+                   hms_model_facts *facts) {
     for (size_t i = 0; i < inventory->count; i++) {
         const char *name = inventory->names[i];
         char *path = hms_path_join(hms_path_climb(name) ? folder : "", name);
@@ -250,6 +250,50 @@ void hms_inventory_report(const hms_inventory *inventory, const char *folder,
             HMS_PUSH(facts->files, facts->n_files, hms_path_tidy(folder, path));
         free(path);
     }
+}
+
+/* A model whose input files are in ../model runs there, and needs that folder's other files. */
+static void add_written_siblings(hms_model_files *files, const char *folder) {
+    for (size_t i = 0; i < files->written.count; i++) {
+        const char *name = files->written.names[i];
+        size_t climb = hms_path_climb(name);
+        const char *end = climb ? strchr(name + strlen("../") * climb, '/') : NULL;
+        char *sibling = end ? hms_format("%.*s", (int)(end - name), name) : NULL;
+        if (sibling && hms_path_exists(folder, sibling))
+            add(&files->listed, folder, sibling);
+        free(sibling);
+    }
+}
+
+bool hms_model_files_complete(hms_model_files *files, const hms_model_spec *spec,
+                              hms_error *error) {
+    if (!add_listed(&files->listed, spec, error))
+        return false;
+    files->takes_rest |=
+        !json_object_get(spec->settings, "files") || hms_inventory_has(&files->listed, ".");
+    if (files->takes_rest)
+        add_written_siblings(files, spec->folder);
+    for (size_t i = 0; i < files->written.count; i++)
+        hms_inventory_remove(&files->listed, files->written.names[i]);
+    return true;
+}
+
+bool hms_model_files_report(hms_file_lister *list_files, const hms_model_spec *spec,
+                            hms_model_facts *facts, hms_error *error) {
+    hms_model_files files = {0};
+    bool listed = list_files(spec, &files, error);
+    for (size_t i = 0; i < files.sources.count; i++)
+        add(&files.listed, spec->folder, files.sources.names[i]);
+    if (listed)
+        report(&files.listed, spec->folder, &files.written, facts);
+    hms_model_files_free(&files);
+    return listed;
+}
+
+void hms_model_files_free(hms_model_files *files) {
+    hms_inventory_free(&files->listed);
+    hms_inventory_free(&files->sources);
+    hms_inventory_free(&files->written);
 }
 
 void hms_inventory_free(hms_inventory *inventory) {

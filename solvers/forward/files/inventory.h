@@ -9,11 +9,26 @@ typedef struct {
     size_t count;
 } hms_inventory;
 
-void hms_inventory_add(hms_inventory *inventory, const char *folder, const char *name);
+/* What a kind of model says of its files. */
+struct hms_model_files {
+    hms_inventory listed;  /* Each worker gets a copy. */
+    hms_inventory sources; /* Read by hms alone. */
+    hms_inventory written; /* Made anew by each run, and not copied. */
+    bool takes_rest;       /* The rest of the model's folder comes too. */
+    bool sees_above;       /* And what lies above it can be reached. */
+};
 
-/* Adds the entries of `files`, which must exist. One that does not may be a pattern: "*.dat". */
-bool hms_inventory_add_listed(hms_inventory *inventory, const hms_model_spec *spec,
-                              hms_error *error);
+/* Adds the entries of `files` to the listed ones, and takes the rest where there are none. */
+bool hms_model_files_complete(hms_model_files *files, const hms_model_spec *spec, hms_error *error);
+
+/* Fills facts->files. The folder itself, ".", is told file by file, without what is no part of a
+ * model (see leftovers.h) and without the written files. */
+bool hms_model_files_report(hms_file_lister *list_files, const hms_model_spec *spec,
+                            hms_model_facts *facts, hms_error *error);
+
+void hms_model_files_free(hms_model_files *files);
+
+void hms_inventory_add(hms_inventory *inventory, const char *folder, const char *name);
 
 /* Adds a program or script, and for Python also the modules beside it that it imports. */
 void hms_inventory_add_program(hms_inventory *inventory, const char *folder, const char *name);
@@ -24,11 +39,6 @@ void hms_inventory_add_command(hms_inventory *inventory, const char *folder, con
 void hms_inventory_remove(hms_inventory *inventory, const char *name);
 
 bool hms_inventory_has(const hms_inventory *inventory, const char *name);
-
-/* Copies the names into the facts. The folder itself, ".", is told file by file, without what is
- * no part of a model (see leftovers.h) and without the files in `written`, unless that is NULL. */
-void hms_inventory_report(const hms_inventory *inventory, const char *folder,
-                          const hms_inventory *written, hms_model_facts *facts);
 
 void hms_inventory_free(hms_inventory *inventory);
 

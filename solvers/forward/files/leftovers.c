@@ -1,5 +1,6 @@
 #include "solvers/forward/files/leftovers.h"
 
+#include <string.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -16,8 +17,9 @@ bool hms_is_leftover(const char *path, const struct stat *status, const void *co
     static const char *const NAMES[] = {"/.git", "/.hg", "/.svn", "/__pycache__",
                                         "/.ipynb_checkpoints"};
     (void)context;
+    /* Closing a live store's file would drop this process's locks on it. */
     if (!S_ISDIR(status->st_mode))
-        return false;
+        return strstr(strrchr(path, '/') ? strrchr(path, '/') : path, "/store.sqlite") != NULL;
     for (size_t i = 0; i < HMS_COUNT(NAMES); i++)
         if (hms_path_ends_with(path, NAMES[i]))
             return true;

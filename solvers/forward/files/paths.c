@@ -38,6 +38,12 @@ char *hms_path_tidy(const char *folder, const char *name) {
     return tidy;
 }
 
+char *hms_path_whole(const char *folder, const char *name) {
+    char *joined = hms_path_join(folder, name), *whole = without_dots(joined);
+    free(joined);
+    return whole;
+}
+
 size_t hms_path_climb(const char *name) {
     size_t climb = 0;
     for (; strncmp(name, "../", 3) == 0; name += 3)

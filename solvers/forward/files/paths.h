@@ -9,6 +9,9 @@
  * that itself. Links are not looked at. */
 char *hms_path_tidy(const char *folder, const char *name);
 
+/* The same, but absolute. */
+char *hms_path_whole(const char *folder, const char *name);
+
 /* How many folders a tidy relative name climbs before it descends. */
 size_t hms_path_climb(const char *name);
 

@@ -5,7 +5,6 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <string.h>
-#include <sys/sendfile.h>
 #include <unistd.h>
 
 #include "support/files.h"
@@ -61,31 +60,64 @@ bool hms_tree_walk(const char *top, const hms_tree_rules *rules, hms_tree_visito
     return walk_from(&(walk){rules, visit, context}, top, "", NULL);
 }
 
-/* A log may grow as fast as it is copied, so the copy ends at the size that it had. */
-static bool copy_bytes(int from, int to, off_t left) {
-    ssize_t count;
-    while ((count = sendfile(to, from, NULL, (size_t)left)) > 0 || (count < 0 && errno == EINTR))
-        left -= count > 0 ? count : 0;
-    char block[1 << 16]; /* For a file system that cannot send. */
-    for (; count != 0 && left > 0 && (count = read(from, block, sizeof block)) != 0; left -= count)
-        if (count < 0 || !hms_write_all(to, block, (size_t)count))
-            return false;
-    return true;
+/* Returns 0 at the end of the source, and -1 with errno on failure. */
+static ssize_t copy_block(int from, int to, off_t offset, size_t most) {
+    off_t source = offset, target = offset;
+    ssize_t count = copy_file_range(from, &source, to, &target, most, 0);
+    if (count > 0)
+        return count;
+    char block[1 << 16]; /* For file systems that cannot do it themselves. */
+    count = pread(from, block, most < sizeof block ? most : sizeof block, offset);
+    return count > 0 ? pwrite(to, block, (size_t)count, offset) : count;
+}
+
+/* Holes stay holes. A log may grow as fast as it is copied, so the copy ends at the size that it
+ * had. */
+static bool copy_bytes(int from, int to, const struct stat *status) {
+    bool is_sparse = status->st_blocks * 512 < status->st_size;
+    for (off_t at = 0, end = is_sparse ? 0 : status->st_size; at < status->st_size;) {
+        if (at >= end) {
+            off_t data = lseek(from, at, SEEK_DATA);
+            if (data < 0 && errno == ENXIO)
+                break;
+            at = data < 0 ? at : data;
+            end = lseek(from, at, SEEK_HOLE);
+            end = end <= at || end > status->st_size ? status->st_size : end;
+        }
+        ssize_t count = at < end ? copy_block(from, to, at, (size_t)(end - at)) : 0;
+        if (count == 0 || (count < 0 && errno != EINTR))
+            return count == 0;
+        at += count > 0 ? count : 0;
+    }
+    return !is_sparse || ftruncate(to, status->st_size) == 0;
 }
 
 /* These set errno on failure. */
-static bool copy_file(const char *from, const char *to, const struct stat *status) {
+static bool copy_file(const char *from, const char *to) {
+    struct stat status;
     int source = open(from, O_RDONLY | O_CLOEXEC);
     if (source < 0)
         return false;
     unlink(to);
-    int target =
-        open(to, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, (status->st_mode & 0777) | S_IWUSR);
-    bool copied = target >= 0 && copy_bytes(source, target, status->st_size);
+    int target = fstat(source, &status) != 0 ? -1
+                                             : open(to, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
+                                                    (status.st_mode & 0777) | S_IWUSR);
+    bool copied = target >= 0 && copy_bytes(source, target, &status);
     if (copied)
-        futimens(target, (struct timespec[]){status->st_atim, status->st_mtim});
+        futimens(target, (struct timespec[]){status.st_atim, status.st_mtim});
     close(source);
     return target >= 0 && close(target) == 0 && copied;
+}
+
+static bool fail_to_copy(const char *from, const char *to, hms_error *error) {
+    int cause = errno;
+    hms_fail(error, HMS_FAILED, "cannot copy %s to %s: %s", from, to, strerror(cause));
+    errno = cause;
+    return false;
+}
+
+bool hms_file_copy(const char *from, const char *to, hms_error *error) {
+    return copy_file(from, to) || fail_to_copy(from, to, error);
 }
 
 static bool copy_link(const char *from, const char *to) {
@@ -104,9 +136,9 @@ static bool copy_entry(const char *path, const char *relative, const struct stat
     char *to = *relative ? hms_path_join(job->to, relative) : hms_copy_text(job->to);
     bool copied = S_ISDIR(status->st_mode)   ? mkdir(to, 0777) == 0 || errno == EEXIST
                   : S_ISLNK(status->st_mode) ? copy_link(path, to)
-                                             : copy_file(path, to, status);
+                                             : copy_file(path, to);
     if (!copied)
-        hms_fail(job->error, HMS_FAILED, "cannot copy %s to %s: %s", path, to, strerror(errno));
+        fail_to_copy(path, to, job->error);
     free(to);
     return copied;
 }
@@ -114,4 +146,19 @@ static bool copy_entry(const char *path, const char *relative, const struct stat
 bool hms_tree_copy(const char *from, const char *to, const hms_tree_rules *rules,
                    hms_error *error) {
     return hms_tree_walk(from, rules, copy_entry, &(copying){to, error});
+}
+
+static bool open_up(const char *path, const char *relative, const struct stat *status,
+                    void *context) {
+    (void)relative, (void)context;
+    if (S_ISDIR(status->st_mode))
+        chmod(path, S_IRWXU);
+    return true;
+}
+
+bool hms_tree_remove_forcibly(const char *path) {
+    if (hms_tree_remove(path))
+        return true;
+    hms_tree_walk(path, &(hms_tree_rules){.keeps_links = true}, open_up, NULL);
+    return hms_tree_remove(path);
 }

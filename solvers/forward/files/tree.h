@@ -25,4 +25,10 @@ bool hms_tree_walk(const char *top, const hms_tree_rules *rules, hms_tree_visito
 /* Adds to what is at `to` already. Copies keep their times and modes, but their owner may write. */
 bool hms_tree_copy(const char *from, const char *to, const hms_tree_rules *rules, hms_error *error);
 
+/* The same for one file, which is replaced. Sets errno on failure. */
+bool hms_file_copy(const char *from, const char *to, hms_error *error);
+
+/* Also where a model has made its folders read-only. Returns whether it is gone. */
+bool hms_tree_remove_forcibly(const char *path);
+
 #endif

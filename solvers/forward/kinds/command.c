@@ -29,7 +29,6 @@ typedef struct {
     open_exchange *exchanges;
     size_t n_exchanges;
     bool has_input_files, has_output_files;
-    hms_inventory files;   /* Copied for each worker. */
     hms_inventory sources; /* Read by hms alone. */
     hms_inventory written; /* Made anew by each run. */
     hms_workspace *workspace;
@@ -48,7 +47,6 @@ static void close_command(void *state) {
     for (size_t i = 0; i < model->n_exchanges; i++)
         model->exchanges[i].table->close(model->exchanges[i].state);
     free(model->exchanges);
-    hms_inventory_free(&model->files);
     hms_inventory_free(&model->sources);
     hms_inventory_free(&model->written);
     hms_environment_free(&model->environment);
@@ -68,7 +66,6 @@ static bool add_written(command_model *model, const hms_inventory *names, const 
                                 "can have its own",
                                 name, model->spec->folder);
         hms_inventory_add(&model->written, model->spec->folder, name);
-        hms_inventory_remove(&model->files, name);
     }
     return true;
 }
@@ -82,7 +79,8 @@ static bool open_exchanges(command_model *model, hms_error *error) {
             continue;
         HMS_PUSH(model->exchanges, model->n_exchanges, (open_exchange){*table, state});
         model->has_input_files |= (*table)->write != NULL;
-        model->has_output_files |= (*table)->read != NULL;
+        model->has_output_files |=
+            (*table)->read && (!(*table)->has_own_outputs || !model->spec->n_outputs);
     }
     return true;
 }
@@ -90,8 +88,7 @@ static bool open_exchanges(command_model *model, hms_error *error) {
 static bool find_files(command_model *model, hms_error *error) {
     const hms_model_spec *spec = model->spec;
     hms_inventory names = {0};
-    hms_inventory_add_command(&model->files, spec->folder, spec->value);
-    bool found = hms_inventory_add_listed(&model->files, spec, error);
+    bool found = true;
     for (size_t i = 0; found && i < model->n_exchanges; i++) {
         const open_exchange *exchange = &model->exchanges[i];
         exchange->table->list(exchange->state, &model->sources, &names);
@@ -106,8 +103,9 @@ static bool find_files(command_model *model, hms_error *error) {
 }
 
 static command_model *prepare(const hms_model_spec *spec, hms_error *error) {
-    static const char *const SWITCHES[] = {"ignore_exit_status", "show_output", "tpl_force_decimal",
-                                           "fill_tpl_zeros", NULL};
+    static const char *const SWITCHES[] = {"ignore_exit_status", "show_output",
+                                           "tpl_force_decimal",  "fill_tpl_zeros",
+                                           "decimal_comma",      NULL};
     command_model *model = hms_alloc(1, sizeof *model);
     model->spec = spec;
     if (hms_keys_check_switches(spec, SWITCHES, error) &&
@@ -118,13 +116,22 @@ static command_model *prepare(const hms_model_spec *spec, hms_error *error) {
     return NULL;
 }
 
-static bool inspect_command(const hms_model_spec *spec, hms_model_facts *facts, hms_error *error) {
+static bool list_files(const hms_model_spec *spec, hms_model_files *files, hms_error *error) {
     command_model *model = prepare(spec, error);
     if (!model)
         return false;
-    for (size_t i = 0; i < model->sources.count; i++)
-        hms_inventory_add(&model->files, spec->folder, model->sources.names[i]);
-    hms_inventory_report(&model->files, spec->folder, &model->written, facts);
+    *files = (hms_model_files){.sources = model->sources, .written = model->written};
+    model->sources = model->written = (hms_inventory){0};
+    close_command(model);
+    hms_inventory_add_command(&files->listed, spec->folder, spec->value);
+    return hms_model_files_complete(files, spec, error);
+}
+
+static bool inspect_command(const hms_model_spec *spec, hms_model_facts *facts, hms_error *error) {
+    command_model *model =
+        hms_model_files_report(list_files, spec, facts, error) ? prepare(spec, error) : NULL;
+    if (!model)
+        return false;
     for (size_t i = 0; i < model->n_exchanges; i++)
         model->exchanges[i].table->report(model->exchanges[i].state, facts);
     close_command(model);
@@ -173,10 +180,10 @@ static void *open_command(const hms_model_spec *spec, hms_error *error) {
         return NULL;
     prepare_environment(model);
     model->shell = choose_shell(model);
-    model->workspace = hms_workspace_new(spec, &model->files, &model->written);
+    model->workspace = hms_workspace_new(spec, list_files, &model->written, error);
     model->child =
         hms_child_new(spec, model->has_output_files ? HMS_CHILD_LOGS : HMS_CHILD_PRINTS, error);
-    if (model->child && hms_workspace_enter(model->workspace, error))
+    if (model->workspace && model->child && hms_workspace_enter(model->workspace, error))
         return model;
     close_command(model);
     return NULL;
@@ -290,9 +297,9 @@ static hms_call_status read_outputs(command_model *model, const char *folder, do
     for (size_t i = 0; status == HMS_CALL_OK && i < model->n_exchanges; i++)
         if (model->exchanges[i].table->read)
             status = model->exchanges[i].table->read(model->exchanges[i].state, folder, y, why);
-    if (model->has_output_files)
+    if (status != HMS_CALL_OK || model->has_output_files)
         return status;
-    status = hms_printed_numbers(hms_child_output(model->child), y, model->spec->n_outputs, why);
+    status = hms_printed_numbers(model->spec, hms_child_output(model->child), y, why);
     return status == HMS_CALL_OK ? hms_outputs_check(model->spec, y, why) : status;
 }
 
@@ -301,28 +308,30 @@ static hms_call_status evaluate(void *state, const hms_call *call, double *y, hm
     const char *folder;
     hms_call_status status = write_inputs(model, call, &folder, why);
     if (status == HMS_CALL_UNAVAILABLE) { /* The last run may have spoilt the folder. */
-        hms_workspace_discard(model->workspace);
+        hms_workspace_spoil(model->workspace);
         status = write_inputs(model, call, &folder, why);
     }
     if (status != HMS_CALL_OK)
         return hms_failure_record(model->spec, call, status, &(hms_evidence){0}, why);
     status = run(model, call, folder, why);
-    bool was_cut_off = status != HMS_CALL_OK && status != HMS_CALL_ERROR;
     if (status == HMS_CALL_OK)
         status = read_outputs(model, folder, y, why);
+    else if (status != HMS_CALL_ERROR)
+        hms_workspace_spoil(model->workspace);
+    if (hms_workspace_review(model->workspace, &status, why))
+        return evaluate(state, call, y, why);
     hms_evidence evidence = {folder, hms_child_output(model->child), hms_child_log(model->child)};
-    hms_failure_record(model->spec, call, status, &evidence, why);
-    if (was_cut_off) /* It may have left locks and half-written files. */
-        hms_workspace_discard(model->workspace);
-    return status;
+    return hms_failure_record(model->spec, call, status, &evidence, why);
 }
 
 const hms_model_kind hms_command_kind = {
     .name = "command",
-    .keys = (const char *const[]){"files", "outputs", "templates", "instructions",
-                                  "ignore_exit_status", "show_output", "tpl_force_decimal",
-                                  "fill_tpl_zeros", "additional_ins_delimiters", NULL},
+    .keys =
+        (const char *const[]){"files", "outputs", "templates", "instructions", "ignore_exit_status",
+                              "show_output", "tpl_force_decimal", "fill_tpl_zeros",
+                              "additional_ins_delimiters", "decimal_comma", NULL},
     .inspect = inspect_command,
+    .list_files = list_files,
     .open = open_command,
     .close = close_command,
     .evaluate = evaluate,

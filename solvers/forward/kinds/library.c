@@ -7,11 +7,12 @@
 #include <math.h>
 #include <sched.h>
 #include <string.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "solvers/forward/failure.h"
-#include "solvers/forward/files/inventory.h"
 #include "solvers/forward/files/paths.h"
+#include "solvers/forward/files/workspace.h"
 #include "solvers/forward/isolation/child.h"
 #include "solvers/forward/isolation/trap.h"
 #include "solvers/forward/keys.h"
@@ -23,6 +24,8 @@
 typedef struct {
     const hms_model_spec *spec;
     char *path;
+    hms_workspace *workspace; /* NULL while it is only inspected. */
+    const char *folder_path;
     hms_child *host;
     hms_library_greeting greeting;
     hms_library local; /* Empty once calls go to the host. */
@@ -43,7 +46,7 @@ static hms_call_status hear(library_model *model, size_t size, double deadline, 
 
 static hms_call_status start_host(library_model *model, hms_error *why) {
     hms_invocation job = {.arguments = (char *[]){model->path, NULL},
-                          .folder = model->spec->folder,
+                          .folder = model->folder_path,
                           .entry = hms_library_host};
     if (!hms_child_start(model->host, &job, why))
         return HMS_CALL_UNAVAILABLE;
@@ -69,6 +72,7 @@ static void close_library(void *state) {
         close(model->folder);
     if (model->own_folder >= 0)
         close(model->own_folder);
+    hms_workspace_destroy(&model->workspace);
     hms_buffer_free(&model->message);
     free(model->path);
     free(model);
@@ -83,6 +87,7 @@ static library_model *prepare(const hms_model_spec *spec, hms_error *error) {
     library_model *model = hms_alloc(1, sizeof *model);
     *model = (library_model){.spec = spec,
                              .path = hms_path_join(spec->folder, spec->value),
+                             .folder_path = spec->folder,
                              .host = hms_child_new(spec, HMS_CHILD_ANSWERS, error),
                              .folder = -1,
                              .own_folder = -1};
@@ -100,18 +105,21 @@ static bool load_in_host(library_model *model, hms_error *error) {
     return false;
 }
 
+static bool list_files(const hms_model_spec *spec, hms_model_files *files, hms_error *error) {
+    files->takes_rest = files->sees_above = true;
+    hms_inventory_add(&files->listed, spec->folder, spec->value);
+    return hms_model_files_complete(files, spec, error);
+}
+
 static bool inspect_library(const hms_model_spec *spec, hms_model_facts *facts, hms_error *error) {
     static const char *const SWITCHES[] = {"isolate", "jacobian", "show_output", NULL};
     library_model *model =
         hms_keys_check_switches(spec, SWITCHES, error) ? prepare(spec, error) : NULL;
     if (!model)
         return false;
-    hms_inventory files = {0};
-    hms_inventory_add(&files, spec->folder, spec->value);
-    bool sound = hms_inventory_add_listed(&files, spec, error) && load_in_host(model, error);
-    hms_inventory_report(&files, spec->folder, NULL, facts);
+    bool sound =
+        hms_model_files_report(list_files, spec, facts, error) && load_in_host(model, error);
     facts->has_jacobian = model->greeting.has_jacobian && hms_key_switch(spec, "jacobian", true);
-    hms_inventory_free(&files);
     close_library(model);
     return sound;
 }
@@ -128,7 +136,7 @@ static bool enter_folder(int folder) {
 
 static bool load_here(library_model *model, hms_error *error) {
     model->own_folder = open(".", O_PATH | O_CLOEXEC);
-    model->folder = open(model->spec->folder, O_PATH | O_CLOEXEC);
+    model->folder = open(model->folder_path, O_PATH | O_CLOEXEC);
     if (model->own_folder < 0 || model->folder < 0 || !enter_folder(model->folder))
         return load_in_host(model, error);
     bool loaded = hms_library_load(model->path, &model->local, error);
@@ -140,10 +148,25 @@ static bool load_here(library_model *model, hms_error *error) {
     return loaded;
 }
 
+/* The worker's copy of the library is loaded, so that compiling it anew does no harm. One named by
+ * a whole path is used where it is, as is any whose copy would not be allowed to run. */
+static bool enter_copy(library_model *model, hms_error *error) {
+    struct statvfs disk;
+    model->folder_path = hms_workspace_enter(model->workspace, error);
+    if (!model->folder_path)
+        return false;
+    bool may_run = statvfs(model->folder_path, &disk) == 0 && !(disk.f_flag & ST_NOEXEC);
+    free(model->path);
+    model->path =
+        hms_path_join(may_run ? model->folder_path : model->spec->folder, model->spec->value);
+    return true;
+}
+
 static void *open_library(const hms_model_spec *spec, hms_error *error) {
     library_model *model = prepare(spec, error);
     bool isolated = spec->timeout > 0 || hms_key_switch(spec, "isolate", false);
-    if (!model || (isolated ? load_in_host : load_here)(model, error))
+    if (!model || ((model->workspace = hms_workspace_new(spec, list_files, NULL, error)) &&
+                   enter_copy(model, error) && (isolated ? load_in_host : load_here)(model, error)))
         return model;
     close_library(model);
     return NULL;
@@ -164,7 +187,7 @@ static int call_library(void *context) {
 
 static hms_call_status call_here(library_model *model, library_call *call, hms_error *why) {
     if (!enter_folder(model->folder)) {
-        hms_fail(why, HMS_FAILED, "cannot enter %s: %s", model->spec->folder, strerror(errno));
+        hms_fail(why, HMS_FAILED, "cannot enter %s: %s", model->folder_path, strerror(errno));
         return HMS_CALL_UNAVAILABLE;
     }
     hms_trap_result result = hms_trap_call(call_library, call);
@@ -212,6 +235,12 @@ static hms_call_status run(library_model *model, const hms_call *point, bool jac
         .request = {spec->n_parameters, spec->n_outputs, jacobian, point->accuracy},
         .x = point->x,
         .result = result};
+    if (hms_workspace_is_spoilt(model->workspace)) {
+        model->local = (hms_library){0}; /* It may hold the old copy's files open. */
+        hms_child_stop(model->host);
+        if (!enter_copy(model, why))
+            return HMS_CALL_UNAVAILABLE;
+    }
     hms_call_status status = (model->local.handle ? call_here : call_host)(model, &call, why);
     if (status == HMS_CALL_OK && call.returned != 0) {
         hms_fail(why, HMS_FAILED, "%s returned %d",
@@ -220,8 +249,10 @@ static hms_call_status run(library_model *model, const hms_call *point, bool jac
     }
     if (status == HMS_CALL_OK && !jacobian)
         status = hms_outputs_check(spec, result, why);
-    return hms_failure_record(spec, point, status,
-                              &(hms_evidence){.log = hms_child_log(model->host)}, why);
+    if (hms_workspace_review(model->workspace, &status, why))
+        return run(model, point, jacobian, result, why);
+    hms_evidence evidence = {.folder = model->folder_path, .log = hms_child_log(model->host)};
+    return hms_failure_record(spec, point, status, &evidence, why);
 }
 
 static hms_call_status evaluate(void *model, const hms_call *call, double *y, hms_error *why) {
@@ -237,6 +268,7 @@ const hms_model_kind hms_library_kind = {
     .name = "library",
     .keys = (const char *const[]){"files", "isolate", "jacobian", "show_output", NULL},
     .inspect = inspect_library,
+    .list_files = list_files,
     .open = open_library,
     .close = close_library,
     .evaluate = evaluate,

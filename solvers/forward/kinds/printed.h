@@ -5,9 +5,9 @@
 #include "solvers/forward/model.h"
 #include "support/buffer.h"
 
-/* Words and punctuation between the numbers are passed over, so there must be exactly `count`
- * numbers. NaN, Inf and NA count as numbers, and give NaN. */
-hms_call_status hms_printed_numbers(const hms_buffer *text, double *y, size_t count,
+/* Words and punctuation between the numbers are passed over, so there must be exactly as many
+ * numbers as outputs. NaN, Inf and NA count as numbers, and give NaN. */
+hms_call_status hms_printed_numbers(const hms_model_spec *spec, hms_buffer *text, double *y,
                                     hms_error *why);
 
 #endif

@@ -31,28 +31,20 @@ static char *module_file(const hms_model_spec *spec, hms_error *error) {
     return file;
 }
 
-/* Returns the module's file, or NULL. */
-static char *find_files(const hms_model_spec *spec, hms_inventory *files, hms_error *error) {
+static bool list_files(const hms_model_spec *spec, hms_model_files *files, hms_error *error) {
     char *file = module_file(spec, error);
-    if (file)
-        hms_inventory_add_program(files, spec->folder, file);
-    if (file && hms_keys_check_switches(spec, (const char *[]){"show_output", NULL}, error) &&
-        hms_key_check_texts(spec, "interpreter", error) &&
-        hms_inventory_add_listed(files, spec, error))
-        return file;
-    hms_inventory_free(files);
+    if (!file)
+        return false;
+    files->sees_above = true;
+    hms_inventory_add_program(&files->listed, spec->folder, file);
     free(file);
-    return NULL;
+    return hms_model_files_complete(files, spec, error);
 }
 
 static bool inspect_python(const hms_model_spec *spec, hms_model_facts *facts, hms_error *error) {
-    hms_inventory files = {0};
-    char *file = find_files(spec, &files, error);
-    bool found = file != NULL;
-    hms_inventory_report(&files, spec->folder, NULL, facts);
-    hms_inventory_free(&files);
-    free(file);
-    return found;
+    return hms_model_files_report(list_files, spec, facts, error) &&
+           hms_keys_check_switches(spec, (const char *[]){"show_output", NULL}, error) &&
+           hms_key_check_texts(spec, "interpreter", error);
 }
 
 static bool is_on_path(const char *program) {
@@ -115,14 +107,12 @@ static char *make_introduction(const hms_model_spec *spec) {
 }
 
 static void *open_python(const hms_model_spec *spec, hms_error *error) {
-    hms_resident_program program = {0};
-    char *file = find_files(spec, &program.files, error);
+    hms_resident_program program = {.list_files = list_files};
+    char *file = module_file(spec, error);
     char *interpreter = file ? find_interpreter(spec, error) : NULL;
     if (interpreter) {
         program.arguments = make_arguments(spec, interpreter, file);
         program.introduction = make_introduction(spec);
-    } else {
-        hms_inventory_free(&program.files);
     }
     free(file);
     return interpreter ? hms_resident_open(spec, program, error) : NULL;
@@ -132,6 +122,7 @@ const hms_model_kind hms_python_kind = {
     .name = "python",
     .keys = (const char *const[]){"interpreter", "files", "show_output", NULL},
     .inspect = inspect_python,
+    .list_files = list_files,
     .open = open_python,
     .close = hms_resident_close,
     .evaluate = hms_resident_evaluate,

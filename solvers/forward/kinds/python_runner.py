@@ -18,7 +18,7 @@ import json  # noqa: E402
 import os  # noqa: E402
 import traceback  # noqa: E402
 from collections.abc import Mapping  # noqa: E402
-from typing import Any, Callable, Dict, List, TextIO, Tuple  # noqa: E402
+from typing import Any, Callable, Dict, List, Optional, TextIO, Tuple  # noqa: E402
 
 Answer = Dict[str, Any]
 Model = Callable[[Dict[str, float], float], Any]
@@ -73,6 +73,10 @@ def load(file: str, name: str) -> Model:
     return lambda parameters, accuracy: function(parameters)
 
 
+class LabelError(Exception):
+    """The outputs' labels do not fit the observations' names."""
+
+
 def flatten(value: Any, numbers: List[float]) -> None:
     if hasattr(value, "to_numpy"):
         value = value.to_numpy()
@@ -90,21 +94,89 @@ def flatten(value: Any, numbers: List[float]) -> None:
             flatten(item, numbers)
 
 
+def table_shape(result: Any) -> List[int]:
+    """Of a table whose columns may well be the series, though it is read row by row."""
+    shape = list(getattr(result, "shape", ()))
+    is_table = len(shape) == 2 and min(shape) > 1
+    return shape if is_table and (hasattr(result, "columns") or shape[0] > shape[1]) else []
+
+
+def labels_of(result: Any) -> Optional[List[Any]]:
+    """One a number, if the result is a labelled series or is made of them."""
+    if hasattr(result, "_fields"):
+        return list(result._fields)
+    if hasattr(result, "to_series") and getattr(result, "ndim", 0) == 1:
+        result = result.to_series()
+    if hasattr(result, "iloc"):
+        axis = result.index if result.ndim == 1 or result.shape[1] == 1 else result.columns
+        return list(axis) if len(axis) == result.size and not is_count(axis) else None
+    if isinstance(result, (list, tuple)) and result and hasattr(result[0], "iloc"):
+        parts = [labels_of(part) for part in result]
+        return [label for part in parts for label in part or []] if all(parts) else None
+    return None
+
+
+def is_count(axis: Any) -> bool:
+    return type(axis).__name__ == "RangeIndex" and list(axis[:2]) == [0, 1]
+
+
+def label_text(label: Any) -> str:
+    text = str(label)
+    return text[:-9] if text.endswith(" 00:00:00") and not isinstance(label, str) else text
+
+
+def places_of(names: List[str], labels: List[str]) -> List[List[int]]:
+    """For each name the labels that match it best: an exact spelling before any other."""
+    exact: Dict[str, List[int]] = {}
+    similar: Dict[str, List[int]] = {}
+    wanted = set(names)
+    for place, label in enumerate(labels):
+        exact.setdefault(label, []).append(place)
+        if label not in wanted:
+            similar.setdefault(label.lower(), []).append(place)
+    return [exact.get(name) or similar.get(name.lower(), []) for name in names]
+
+
+def pick(values: List[Any], labels: List[str], names: List[str], what: str) -> List[Any]:
+    if labels == names:
+        return values
+    places = places_of(names, labels)
+    for name, found in zip(names, places):
+        if not found:
+            raise LabelError(f"the function's {what} has no output '{name}'")
+        if len(found) > 1:
+            raise LabelError(f"the function's {what} has several outputs that could be '{name}': "
+                             + ", ".join(repr(labels[place]) for place in found[:5]))
+    return [values[found[0]] for found in places]
+
+
+def order_by_labels(result: Any, numbers: List[float], names: List[str]) -> List[float]:
+    """Labels that have nothing to do with the names leave the order as it is."""
+    labels = labels_of(result)
+    if not labels or len(labels) != len(numbers):
+        return numbers
+    texts = [label_text(label) for label in labels]
+    is_meant = all if isinstance(labels[0], (int, float)) else any
+    return pick(numbers, texts, names, "series") if is_meant(places_of(names, texts)) else numbers
+
+
 def outputs_of(result: Any, names: List[str]) -> Answer:
     numbers: List[float] = []
     try:
         if result is None:
             raise TypeError("it returned None")
         if isinstance(result, Mapping) and names:
-            by_name = {str(key).lower(): value for key, value in result.items()}
-            result = [by_name[name.lower()] for name in names]
+            result = pick(list(result.values()), [label_text(key) for key in result], names, "dict")
+            names = []
         flatten(result, numbers)
-    except KeyError as missing:
-        return {"error": f"the function's dict has no output {missing}", "bad_output": True}
+        if names:
+            numbers = order_by_labels(result, numbers, names)
+    except LabelError as fault:
+        return {"error": str(fault), "bad_output": True}
     except (TypeError, ValueError, OverflowError) as fault:
         return {"error": f"the function must return a number or a sequence of numbers: {fault}",
                 "bad_output": True}
-    return {"y": numbers}
+    return {"y": numbers, "shape": table_shape(result)}
 
 
 def failure(fault: BaseException) -> Answer:

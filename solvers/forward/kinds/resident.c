@@ -18,8 +18,7 @@ enum { CHATTER_KEPT = 1 << 16 };
 typedef struct {
     const hms_model_spec *spec;
     hms_resident_program program;
-    hms_inventory nothing;
-    hms_workspace *workspace; /* Or NULL. */
+    hms_workspace *workspace;
     const char *folder;
     hms_child *child;
     bool is_fresh;     /* It has not read a request yet. */
@@ -163,7 +162,7 @@ static hms_call_status introduce(resident *self, hms_error *why) {
 
 static hms_call_status start(resident *self, hms_error *why) {
     hms_child_stop(self->child);
-    self->folder = self->workspace ? hms_workspace_enter(self->workspace, why) : self->spec->folder;
+    self->folder = hms_workspace_enter(self->workspace, why);
     hms_environment environment = {0};
     hms_environment_inherit(&environment);
     /* The commonest cause of a silent hang is an answer left in a buffer. */
@@ -191,7 +190,6 @@ void hms_resident_close(void *state) {
         free(*argument);
     free(self->program.arguments);
     free(self->program.introduction);
-    hms_inventory_free(&self->program.files);
     hms_buffer_free(&self->request);
     hms_buffer_free(&self->chatter);
     free(self);
@@ -204,9 +202,10 @@ void *hms_resident_open(const hms_model_spec *spec, hms_resident_program program
                        .program = program,
                        .is_talkative = program.introduction != NULL,
                        .child = hms_child_new(spec, HMS_CHILD_ANSWERS, error)};
-    if (json_object_get(spec->settings, "files"))
-        self->workspace = hms_workspace_new(spec, &self->program.files, &self->nothing);
-    if (self->child && (!program.introduction || start(self, error) == HMS_CALL_OK))
+    if (self->child)
+        self->workspace = hms_workspace_new(spec, program.list_files, NULL, error);
+    if (self->workspace && hms_workspace_enter(self->workspace, error) &&
+        (!program.introduction || start(self, error) == HMS_CALL_OK))
         return self;
     if (self->child)
         hms_failure_quote(error, hms_child_log(self->child)->data,
@@ -223,8 +222,9 @@ static void send_request(resident *self, const hms_call *call) {
     for (size_t i = 0; i < self->spec->n_parameters; i++) {
         hms_number_format(call->x[i], number);
         /* With a point, a typed language takes it for a real. */
+        bool is_integer = self->spec->traits && self->spec->traits[i].is_integer;
         hms_buffer_format(request, "%s%s%s", i ? "," : "", number,
-                          strpbrk(number, ".e") ? "" : ".0");
+                          is_integer || strpbrk(number, ".e") ? "" : ".0");
     }
     hms_buffer_format(request, "],\"accuracy\":%s}\n", hms_number_format(call->accuracy, number));
     hms_child_send(self->child, request->data, request->size);
@@ -232,7 +232,8 @@ static void send_request(resident *self, const hms_call *call) {
 
 static hms_call_status ask(resident *self, const hms_call *call, json_t **answer, hms_error *why) {
     hms_buffer_clear(&self->chatter);
-    bool is_ready = !self->has_no_input && hms_child_is_running(self->child);
+    bool is_ready = !self->has_no_input && !hms_workspace_is_spoilt(self->workspace) &&
+                    hms_child_is_running(self->child);
     hms_call_status status = is_ready ? HMS_CALL_OK : start(self, why);
     if (status != HMS_CALL_OK)
         return status;
@@ -251,6 +252,25 @@ static hms_call_status ask(resident *self, const hms_call *call, json_t **answer
     return status;
 }
 
+/* The Python runner tells the shape itself. A list of a few long lists is taken as meant. */
+static void warn_of_table(const hms_model_spec *spec, const json_t *answer) {
+    const json_t *shape = json_object_get(answer, "shape"), *y = json_object_get(answer, "y");
+    size_t rows = json_array_size(y), columns = json_array_size(json_array_get(y, 0));
+    if (json_array_size(shape) == 2) {
+        rows = (size_t)json_number_value(json_array_get(shape, 0));
+        columns = (size_t)json_number_value(json_array_get(shape, 1));
+    } else if (rows <= columns) {
+        return;
+    }
+    if (columns > 1 && rows * columns == spec->n_outputs)
+        hms_model_warn(spec, "output-order",
+                       "The model returns a table of %zu by %zu, which is read row by row. If the "
+                       "observations list one column after another, the answer is wrong. Return a "
+                       "flat list in their order; in Python, numpy.ravel(table, order=\"F\") goes "
+                       "by columns and order=\"C\" by rows.",
+                       rows, columns);
+}
+
 hms_call_status hms_resident_evaluate(void *state, const hms_call *call, double *y,
                                       hms_error *why) {
     resident *self = state;
@@ -260,10 +280,13 @@ hms_call_status hms_resident_evaluate(void *state, const hms_call *call, double 
         status = check_for_error(answer, why);
     if (status == HMS_CALL_OK)
         status = hms_reply_numbers(json_object_get(answer, "y"), y, self->spec->n_outputs, why);
-    if (status == HMS_CALL_OK)
+    if (status == HMS_CALL_OK) {
+        warn_of_table(self->spec, answer);
         status = hms_outputs_check(self->spec, y, why);
+    }
     json_decref(answer);
-    hms_evidence evidence = {self->workspace ? self->folder : NULL, &self->chatter,
-                             hms_child_log(self->child)};
+    if (hms_workspace_review(self->workspace, &status, why))
+        return hms_resident_evaluate(state, call, y, why);
+    hms_evidence evidence = {self->folder, &self->chatter, hms_child_log(self->child)};
     return hms_failure_record(self->spec, call, status, &evidence, why);
 }

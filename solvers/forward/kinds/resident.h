@@ -6,14 +6,13 @@
 #include "solvers/forward/files/inventory.h"
 
 typedef struct {
-    char **arguments; /* NULL ends. The resident takes them, and the files. */
-    hms_inventory files;
+    char **arguments; /* NULL ends. The resident takes them. */
+    hms_file_lister *list_files;
     /* Unless NULL, a line to send first. Its answer is awaited with no time limit, and may be an
      * error, with "usage": true if the problem file is to blame. */
     char *introduction;
 } hms_resident_program;
 
-/* It runs in the model's folder, or in its own copy of the files if the settings list `files`. */
 void *hms_resident_open(const hms_model_spec *spec, hms_resident_program program, hms_error *error);
 void hms_resident_close(void *state);
 hms_call_status hms_resident_evaluate(void *state, const hms_call *call, double *y, hms_error *why);

@@ -169,6 +169,21 @@ static void options_change_ties_and_the_command(void **state) {
     assert_string_equal(problem->model->value, "run.sh > out.txt");
 }
 
+static void what_pest_lets_pass_is_accepted(void **state) {
+    fixture *f = *state;
+    put_files(f);
+    assert_true(load(f, CLASSIC, "rel 1 0 1 #", "rel 1 0 2 #"));
+    assert_true(load(f, CLASSIC, "absolute 0.5", "absolute -0.5"));
+    assert_close(problem->parameters[1]->least_step, 0.5, 0);
+    /* f is fixed at 1, and k2 is 3 k. */
+    assert_true(load(f, CLASSIC, "* s =", "* f ="));
+    assert_int_equal(problem->priors[0]->n_parameters, 1);
+    assert_close(problem->priors[0]->value, 3.5, 0);
+    assert_true(load(f, CLASSIC, "log(k)", "log(k2)"));
+    assert_int_equal(problem->priors[0]->parameters[0], 0);
+    assert_close(problem->priors[0]->value, 4 - 2 * log10(3), 1e-15);
+}
+
 static void every_error_names_its_line(void **state) {
     fixture *f = *state;
     static const char *const CASES[][3] = {
@@ -179,7 +194,6 @@ static void every_error_names_its_line(void **state) {
         {"factor 10 1 ", "factor 1O 1 ", ":14: parval1 of 'K' must be a finite number, not '1O'"},
         {"factor 10 1 ", "factor 10 0 ", ":14: 'k' needs a lower bound above 0"},
         {"factor 10 1 ", "factor 0.5 1 ", ":14: 'k' needs an initial value within"},
-        {"rel 1 0 1 #", "rel 1 0 2 #", ":14: dercom"},
         {"abs -2 100", "abs 0 100", ":15: the scale of 's' cannot be 0"},
         {"-5 5 abs -2 100", "-5", ":15: pargp of 's' is missing"},
         {"s none", "k none", ":15: the parameter 'k' is listed twice"},
@@ -191,7 +205,6 @@ static void every_error_names_its_line(void **state) {
         {"h2 7", "h1 7", ":22: the observation 'h1' is listed twice"},
         {"m 1.ins", "m 2.ins", ":27: there is no file 'm 2.ins'"},
         {"log(k)", "k", ":29: the prior information 'k' needs log()"},
-        {"* s =", "* f =", ":29: the prior information 'k' needs a parameter that is neither"},
         {"2.0 * log", "log", ":29: the prior information 'k' needs a factor"},
         {" 3.0 regul", "", ":29: the prior information 'k' needs a weight"},
         {"* lsqr", "* observation data", ":31: the section '* observation data' is here again"},
@@ -233,10 +246,12 @@ static void a_minimum_is_written_as_par_and_rei(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {
-        fixture_test(a_classic_file_is_understood), fixture_test(version_2_gives_the_same_problem),
-        fixture_test(options_change_ties_and_the_command), fixture_test(every_error_names_its_line),
-        fixture_test(a_minimum_is_written_as_par_and_rei)};
+    const struct CMUnitTest tests[] = {fixture_test(a_classic_file_is_understood),
+                                       fixture_test(version_2_gives_the_same_problem),
+                                       fixture_test(options_change_ties_and_the_command),
+                                       fixture_test(what_pest_lets_pass_is_accepted),
+                                       fixture_test(every_error_names_its_line),
+                                       fixture_test(a_minimum_is_written_as_par_and_rei)};
     int failed = cmocka_run_group_tests(tests, NULL, NULL);
     forget_problem();
     return failed;

@@ -12,6 +12,7 @@ typedef struct {
     double y[MOST_VALUES];
     size_t count;
     hms_error why;
+    const char *doubt;
 } reading;
 
 static reading last;
@@ -33,8 +34,11 @@ static hms_call_status read_with(const char *instructions, const char *output, c
     hms_buffer text = {0};
     hms_buffer_add_text(&text, output);
     assert_true(hms_pest_text_tidy("m.out", &text, &last.why));
+    hms_reading rules = {.blanks = blanks};
     hms_call_status status =
-        hms_instructions_read(last.instructions, "m.out", &text, blanks, last.y, &last.why);
+        hms_instructions_read(last.instructions, "m.out", &text, &rules, last.y, &last.why);
+    last.doubt = rules.doubt ? rules.doubt : "";
+    hms_buffer_free(&rules.doubt_text);
     hms_buffer_free(&text);
     return status;
 }
@@ -115,6 +119,36 @@ static void an_error_names_both_files_both_lines_and_the_text(void **state) {
     assert_contains(last.why.text, "m.ins:1: the first line must be 'pif'");
 }
 
+static void commas_are_read_rightly_or_named(void **state) {
+    (void)state;
+    /* The instructions, the output, what they give or a part of the error, and the warning. */
+    static const char *const CASES[][4] = {
+        {"l1 !dum! !a!", " 3  2,25000E-01", "'2,25000E-01' has a decimal comma", ""},
+        {"l1 !a!", "-7,05", "'-7,05' has a decimal comma", ""},
+        {"l1 !dum! !a!", "0,5\t3,25", "'0,5' has a decimal comma", ""},
+        {"l1 @;@ !a!", "1,5;2,5", "has a decimal comma", ""},
+        {"l1 [a]1:5", "12,25", "has a decimal comma", ""},
+        {"l1 @=@ !a!", "head = 12,25 m", "a=12", "decimal-comma"},
+        {"l1 !a!", "12,25\n13,5", "a=12", "decimal-comma"},
+        {"l1 @:@ !a!", "volume: 1,234.5", "a=1", "decimal-comma"},
+        {"l1 !a!", "12,25\n12.5,26", "a=12", ""},
+        {"l1 !a! !b!", "12,25", "a=12 b=25", ""},
+        {"l1 !dum! !a!", "1,5e-05", "a=5e-05", ""},
+        {"l1 !a!", "1,234.5", "a=1", ""},
+        {"l1 @,@ !a!", "2020-01-01 06:00,5,7", "a=5", ""},
+        {"l1 @,@ !a! @,@ !b!", "0,1.5,,3.5", "!b!, reading m.out:1: the cell is empty", ""},
+        {"l1 @,@ !a!", "0, ,3.5", "the cell is empty", ""},
+        {"l1 @,@ !a!", "0,", "the cell is empty", ""},
+        {"l1 @,@ !dum! @,@ !b!", "0,,2.5,3.5", "b=2.5", ""},
+        {"l1 !a! !b!", "1.5,,3.5", "a=1.5 b=3.5", "empty-cell"},
+        {"l1 !dum! !b!", ",2.5,3.5", "b=3.5", "empty-cell"},
+        {"l1 !a! !b!", "1.5 , 2.5,,", "a=1.5 b=2.5", ""}};
+    for (size_t i = 0; i < HMS_COUNT(CASES); i++) {
+        assert_contains(result(CASES[i][0], CASES[i][1]), CASES[i][2]);
+        assert_string_equal(last.doubt, CASES[i][3]);
+    }
+}
+
 static void a_retry_after_a_line_advance_is_pointed_out(void **state) {
     (void)state;
     result("@a@ @bc@\nl1 !a! @bc@\nl1 @,@ !b!", "");
@@ -172,6 +206,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_item_moves_the_cursor_by_its_rule),
         cmocka_unit_test(an_error_names_both_files_both_lines_and_the_text),
+        cmocka_unit_test(commas_are_read_rightly_or_named),
         cmocka_unit_test(a_retry_after_a_line_advance_is_pointed_out),
         cmocka_unit_test(real_files_give_their_expected_values)};
     int failed = cmocka_run_group_tests(tests, NULL, NULL);

@@ -20,8 +20,8 @@ static void fields_are_filled_and_all_else_is_kept(void **state) {
     fixture *f = *state;
     put(f, "m.tpl", "\xEF\xBB\xBFPTF $ \r\nk=$A  $$b     $\t\xE9\r\n$ a      $");
     open_model(f, "command", SHOW_INPUT, "{\"templates\": {\"m.tpl\": [\"m.in\", \"copy.in\"]}}");
-    assert_int_equal(f->facts.field_widths[0], 5);
-    assert_int_equal(f->facts.field_widths[1], 8);
+    assert_int_equal(f->facts.fields[0].width, 5);
+    assert_int_equal(f->facts.fields[1].width, 8);
     assert_gives(f, -1.2345, 2500, 1, 2);
     assert_string_equal(content(f, "seen"), "k=-1.232500.000\t\xE9\r\n     -1.23");
     assert_string_equal(content(f, "../work/0/copy.in"), "k=-1.232500.000\t\xE9\r\n     -1.23");
@@ -100,6 +100,34 @@ static void old_output_is_never_read(void **state) {
     assert_string_equal(content(f, "m.out"), "7 7\n");
 }
 
+static void a_plain_template_has_names_in_braces(void **state) {
+    fixture *f = *state;
+    const char *settings = "{\"templates\": {\"m.tpl\": \"m.in\"}}";
+    put(f, "m.tpl", "ptf = {a}\r\n{{b:%8.3f}|{b:.2e}|{A} ${a} {a: 1} {c:%s} \xE9{");
+    open_model(f, "command", SHOW_INPUT, settings);
+    assert_int_equal(f->facts.fields[1].places, 4);
+    assert_int_equal(f->facts.fields[1].digits, 3);
+    assert_gives(f, 0.1 + 0.2, -2.5, 1, 2);
+    assert_string_equal(
+        content(f, "seen"),
+        "ptf = 0.30000000000000004\r\n{  -2.500|-2.50e+00|{A} ${a} {a: 1} {c:%s} \xE9{");
+    assert_string_equal(f->warnings, "");
+    assert_gives(f, 0, 12345, 1, 2);
+    assert_contains(f->warnings, "b = 12345.000 is wider than the 8 characters");
+    assert_refused(f, "{a}\n{b:%n}", "pif @\nl1 !x! !y!", "m.tpl:2: '%n' is no format for 'b'");
+    assert_refused(f, "{a} {b:%d}", "pif @\nl1 !x! !y!", "integer: true");
+
+    f->spec.traits = (hms_parameter_traits[]){{.may_be_unused = true}, {.is_integer = true}};
+    put(f, "m.tpl", "{b:%03d}");
+    open_model(f, "command", SHOW_INPUT, settings);
+    assert_gives(f, 0, 7, 1, 2);
+    assert_string_equal(content(f, "seen"), "007");
+    put(f, "m.tpl", "ptf ~\n~b  ~");
+    open_model(f, "command", SHOW_INPUT, settings);
+    assert_gives(f, 0, -7, 1, 2);
+    assert_string_equal(content(f, "seen"), "   -7");
+}
+
 static void names_are_never_shell_text(void **state) {
     fixture *f = *state;
     put(f, "$(touch x); m.tpl", "ptf ~\n~a    ~ ~b    ~\n");
@@ -115,6 +143,7 @@ int main(void) {
                                        exchange_test(mismatches_are_told_together),
                                        exchange_test(a_parameter_may_go_by_the_environment_instead),
                                        exchange_test(old_output_is_never_read),
+                                       exchange_test(a_plain_template_has_names_in_braces),
                                        exchange_test(names_are_never_shell_text)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

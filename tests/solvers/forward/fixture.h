@@ -3,6 +3,7 @@
 #define HMS_TESTS_FORWARD_FIXTURE_H
 
 #include <signal.h>
+#include <stdio.h>
 
 #include "check.h"
 #include "solvers/forward/files/paths.h"
@@ -22,9 +23,16 @@ typedef struct {
     hms_error why;
     double y[8];
     hms_buffer text;
+    char warnings[2048]; /* Each as "code: text". */
 } fixture;
 
 #define fixture_test(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
+
+static inline void note_warning(void *listener, const char *code, const char *text) {
+    fixture *f = listener;
+    size_t used = strlen(f->warnings);
+    snprintf(f->warnings + used, sizeof f->warnings - used, "%s: %s\n", code, text);
+}
 
 static inline int set_up(void **state) {
     static const char *const NAMES[] = {"a", "b"};
@@ -42,7 +50,9 @@ static inline int set_up(void **state) {
                                .has_observations = true,
                                .work_folder = f->work,
                                .failure_folder = f->failures,
-                               .cancel = &f->cancel};
+                               .cancel = &f->cancel,
+                               .warn = note_warning,
+                               .listener = f};
     return !hms_folder_make(f->folder, &f->why);
 }
 
@@ -50,6 +60,7 @@ static inline void close_model(fixture *f) {
     if (f->model)
         f->kind->close(f->model);
     f->model = NULL;
+    f->warnings[0] = '\0';
 }
 
 static inline int tear_down(void **state) {

@@ -39,6 +39,15 @@ static void numbers_are_picked_from_what_is_printed(void **state) {
     assert_fails(f, 0, HMS_CALL_BAD_OUTPUT, "'1.2.3' on its line 2 is not a number");
     put(f, "printed", "1 -nan");
     assert_fails(f, 0, HMS_CALL_NOT_FINITE, "output 2 is NaN");
+    put(f, "printed", "1,5\n-2,0");
+    assert_fails(f, 0, HMS_CALL_BAD_OUTPUT, "'1,5' on its line 1 seems to have a decimal comma");
+    open_model(f, "command", "cat \"../../my model/printed\"", "{\"decimal_comma\": true}");
+    assert_gives(f, 0, 0, 1.5, -2);
+    open_model(f, "command", "echo 1 2 > result", "{\"outputs\": \"result\"}");
+    assert_fails(f, 0, HMS_CALL_BAD_OUTPUT, "'outputs' only names files to delete");
+    f->spec.output_names = (const char *[]){"head", "flow"};
+    open_model(f, "command", "echo 'Flow = 2 l/s, head: 1 m'", "{}");
+    assert_gives(f, 0, 0, 1, 2);
 }
 
 static void unlisted_files_are_found(void **state) {

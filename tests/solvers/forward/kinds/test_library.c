@@ -7,7 +7,7 @@ static const char SOURCE[] =
     "#include <stdio.h>\n#include <stdlib.h>\n#include <unistd.h>\n"
     "static int deep(int n) { volatile char pad[512] = {0}; return deep(n + 1) + pad[0]; }\n"
     "int hms_model_evaluate(const double *x, size_t n, double accuracy, double *y, size_t m) {\n"
-    "  FILE *log = fopen(\"calls.log\", \"a\"); fputc('.', log); fclose(log);\n"
+    "  FILE *log = fopen(getenv(\"CALLS\"), \"a\"); fputc('.', log); fclose(log);\n"
     "  switch ((int)x[0]) {\n"
     "  case 1: *(volatile int *)0 = 1; break;\n"
     "  case 2: abort();\n"
@@ -24,6 +24,9 @@ static const char SOURCE[] =
 
 static void compile(fixture *f, const char *source) {
     put(f, "model.c", source);
+    char *calls = hms_path_join(f->folder, "calls.log");
+    setenv("CALLS", calls, 1);
+    free(calls);
     char *command = hms_format("cd '%s' && cc -w -shared -fPIC -o model.so model.c", f->folder);
     assert_int_equal(system(command), 0);
     free(command);

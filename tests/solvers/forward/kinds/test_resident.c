@@ -6,9 +6,10 @@ static const char SYSTEM_PYTHON[] = "{\"interpreter\": \"/usr/bin/python3\"}";
 /* Answers each request with the file `answer`, run as a script. */
 static void open_puppet(fixture *f) {
     put(f, "serve",
-        "#!/bin/sh\necho >> starts\n"
+        "#!/bin/sh\ncd \"$PUPPET\"; echo >> starts\n"
         "while read -r line; do echo \"$line\" > request; . ./answer; done\n"
         "echo > left\n");
+    setenv("PUPPET", f->folder, 1);
     open_model(f, "process", "./serve", "{}");
 }
 
@@ -109,7 +110,7 @@ static void a_python_function_may_print_and_fail(void **state) {
     assert_false(hms_path_exists(f->folder, "src/__pycache__"));
 }
 
-static void with_files_python_has_its_own_folder(void **state) {
+static void python_has_its_own_folder(void **state) {
     fixture *f = *state;
     put(f, "json.py",
         "def f(p):\n    open('grid', 'a').write('1')\n"
@@ -118,7 +119,39 @@ static void with_files_python_has_its_own_folder(void **state) {
     open_model(f, "python", "json.py:f",
                "{\"interpreter\": \"/usr/bin/python3\", \"files\": [\"grid\"]}");
     assert_gives(f, 0, 2, 51, 2);
+    open_model(f, "python", "json.py:f", SYSTEM_PYTHON);
+    assert_gives(f, 0, 2, 51, 2);
     assert_string_equal(content(f, "grid"), "5");
+}
+
+static void labelled_outputs_go_by_their_labels(void **state) {
+    fixture *f = *state;
+    if (system(
+            "/usr/bin/python3 -c 'import importlib.util as u; exit(not u.find_spec(\"pandas\"))'"))
+        skip();
+    put(f, "model.py",
+        "import collections, numpy as np, pandas as pd\n"
+        "S = pd.Series\n"
+        "CASES = [S({'w2': 2, 'W10': 1}), S({'W2': 2, 'other': 9, 'W10': 1}), S([1, 2]),\n"
+        "         S({'left': 1, 'right': 2}), pd.DataFrame({'h': {'W2': 2, 'W10': 1}}),\n"
+        "         pd.DataFrame({'W2': [2], 'W10': [1]}), [S({'W2': 2}), S({'W10': 1})],\n"
+        "         collections.namedtuple('R', 'W2 W10')(2, 1), {'w2': 7, 'W2': 2, 'w10': 1},\n"
+        "         S({'W2': 2, 'W11': 1}), S([1, 2, 3], ['W10', 'W2', 'W2']),\n"
+        "         pd.DataFrame({'A': [1, 2, 3], 'B': [4, 5, 6]}), np.arange(1, 7).reshape(2, 3)]\n"
+        "def f(p): return CASES[int(p['a'])]\n");
+    f->spec.output_names = (const char *[]){"W10", "W2"};
+    open_model(f, "python", "model.py:f", SYSTEM_PYTHON);
+    for (int i = 0; i < 9; i++)
+        assert_gives(f, i, 0, 1, 2);
+    assert_fails(f, 9, HMS_CALL_BAD_OUTPUT, "series has no output 'W10'");
+    assert_fails(f, 10, HMS_CALL_BAD_OUTPUT, "several outputs that could be 'W2'");
+    f->spec.output_names = NULL;
+    f->spec.n_outputs = 6;
+    open_model(f, "python", "model.py:f", SYSTEM_PYTHON);
+    assert_gives(f, 12, 0, 1, 2);
+    assert_string_equal(f->warnings, "");
+    assert_gives(f, 11, 0, 1, 4);
+    assert_contains(f->warnings, "output-order: The model returns a table of 3 by 2");
 }
 
 static void assert_not_opened(fixture *f, const char *value, const char *settings, hms_fault fault,
@@ -147,7 +180,8 @@ int main(void) {
                                        fixture_test(a_process_is_started_again_after_trouble),
                                        fixture_test(a_slow_talkative_process_is_heard_out),
                                        fixture_test(a_python_function_may_print_and_fail),
-                                       fixture_test(with_files_python_has_its_own_folder),
+                                       fixture_test(labelled_outputs_go_by_their_labels),
+                                       fixture_test(python_has_its_own_folder),
                                        fixture_test(a_python_set_up_that_cannot_work_is_explained)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
