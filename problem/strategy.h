@@ -14,6 +14,9 @@ enum { HMS_MAX_LEVELS = 8 };
 #define HMS_ENGINE_LOCOPT "locopt"   /* One agent that descends from the seed. */
 /* A root that evaluates the points which the Master's planner chooses. */
 #define HMS_ENGINE_PROBE "probe"
+/* The demes that follow a search, and are in no strategy's tree. */
+#define HMS_ENGINE_POSTERIOR "posterior"
+#define HMS_ENGINE_REVIEW "review"
 
 /* NULL if there is none of that name. Free it with hms__strategy__free_unpacked(). */
 Hms__Strategy *hms_strategy_named(const char *name);

@@ -2,6 +2,7 @@
  * metaepoch a grant, and that then offers its fittest individuals as seeds of a sprout. */
 #include <math.h>
 
+#include "agents/common/deme.h"
 #include "agents/common/locopt.h"
 #include "agents/common/stagnation.h"
 #include "problem/strategy.h"
@@ -117,10 +118,7 @@ static void end_grant(deme *self, bool cut) {
     report.generations = status.generations;
     report.has_more = state->wants_sprout;
     report.finished = state->finished && !state->wants_sprout;
-    Hms__Talk talk =
-        hms_talk(HMS__TALK__ACT__INFORM, state->grant->conversation, HMS__ACTION__EVOLVE);
-    talk.report = &report;
-    hms_send(self->context, HMS_MASTER, &talk);
+    hms_deme_inform(self->context, state->grant->conversation, HMS__ACTION__EVOLVE, &report);
     HMS_SET_MESSAGE(state->grant, NULL);
     HMS_SET_MESSAGE(state->report, NULL);
 }
@@ -178,7 +176,8 @@ static void tell_engine(deme *self, const Hms__Evaluated *answer) {
     self->class->tell(self->engine, answer->fitness);
 }
 
-static void take_answer(deme *self, const Hms__Evaluated *answer) {
+static void take_answer(void *agent, const Hms__Evaluated *answer) {
+    deme *self = agent;
     Hms__EvolutionaryState *state = self->state;
     state->report->spent += answer->n_ids;
     if (state->descending) {
@@ -198,7 +197,9 @@ static void take_answer(deme *self, const Hms__Evaluated *answer) {
         ask_engine(self);
 }
 
-static void propose(deme *self, uint64_t conversation) {
+static void propose(void *agent, const Hms__Talk *call) {
+    const deme *self = agent;
+    uint64_t conversation = call->conversation;
     const Hms__EvolutionaryState *state = self->state;
     Hms__Talk talk = hms_talk(HMS__TALK__ACT__PROPOSE, conversation, HMS__ACTION__EVOLVE);
     if (state->wants_sprout) {
@@ -224,31 +225,26 @@ static void begin_grant(deme *self, const Hms__Talk *acceptance) {
     ask_engine(self);
 }
 
-static void hear(deme *self, const Hms__Talk *talk) {
-    if (talk->act == HMS__TALK__ACT__CFP) {
-        propose(self, talk->conversation);
-        return;
-    }
+static void work(void *agent, const Hms__Talk *acceptance) {
+    deme *self = agent;
     self->state->wants_sprout = false;
-    if (talk->act != HMS__TALK__ACT__ACCEPT)
-        return;
-    if (talk->action == HMS__ACTION__EVOLVE) {
-        begin_grant(self, talk);
+    if (acceptance->action == HMS__ACTION__EVOLVE) {
+        begin_grant(self, acceptance);
         return;
     }
     Hms__Report report = HMS__REPORT__INIT;
     report.finished = self->state->finished;
-    Hms__Talk done = hms_talk(HMS__TALK__ACT__INFORM, talk->conversation, talk->action);
-    done.report = &report;
-    hms_send(self->context, HMS_MASTER, &done);
+    hms_deme_inform(self->context, acceptance->conversation, acceptance->action, &report);
+}
+
+static void stand_down(void *agent, const Hms__Talk *rejection) {
+    (void)rejection;
+    ((deme *)agent)->state->wants_sprout = false;
 }
 
 static void handle(void *agent, hms_address from, const Hms__Message *message) {
-    (void)from;
-    if (message->body_case == HMS__MESSAGE__BODY_TALK)
-        hear(agent, message->talk);
-    else if (message->body_case == HMS__MESSAGE__BODY_EVALUATED)
-        take_answer(agent, message->evaluated);
+    static const hms_deme_class CLASS = {propose, work, stand_down, take_answer, NULL};
+    hms_deme_handle(&CLASS, agent, from, message);
 }
 
 static const void *save(void *agent) {

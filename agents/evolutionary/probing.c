@@ -1,6 +1,6 @@
 /* The root deme under a planner. It evaluates the points that come with a grant, and sprouts where
  * it is asked to. It keeps nothing, so it can hold many conversations at once. */
-#include "agents/common/agent.h"
+#include "agents/common/deme.h"
 
 typedef struct {
     const hms_context *context;
@@ -13,40 +13,36 @@ static void *restore(hms_context *context, void *state) {
     return self;
 }
 
-static void inform(const prober *self, uint64_t conversation, Hms__Action action,
-                   const Hms__Evaluated *answer) {
-    Hms__Report report = HMS__REPORT__INIT;
-    if (answer) {
-        report.spent = answer->n_ids;
-        HMS_LEND(&report, objectives, answer->objectives, answer->n_objectives);
-    }
-    Hms__Talk talk = hms_talk(HMS__TALK__ACT__INFORM, conversation, action);
-    talk.report = &report;
-    hms_send(self->context, HMS_MASTER, &talk);
+static void propose(void *agent, const Hms__Talk *call) {
+    Hms__Talk proposal = hms_talk(HMS__TALK__ACT__PROPOSE, call->conversation, call->action);
+    proposal.cost = call->cost;
+    hms_send(((prober *)agent)->context, HMS_MASTER, &proposal);
 }
 
-static void hear(const prober *self, const Hms__Talk *talk) {
-    if (talk->act == HMS__TALK__ACT__CFP) {
-        Hms__Talk proposal = hms_talk(HMS__TALK__ACT__PROPOSE, talk->conversation, talk->action);
-        proposal.cost = talk->cost;
-        hms_send(self->context, HMS_MASTER, &proposal);
-    } else if (talk->act == HMS__TALK__ACT__ACCEPT && talk->n_probes) {
-        Hms__Evaluate evaluate = HMS__EVALUATE__INIT;
-        evaluate.tag = talk->conversation;
-        evaluate.level = talk->level;
-        HMS_LEND(&evaluate, points, talk->probes, talk->n_probes);
-        hms_send(self->context, HMS_OBJECTIVE, &evaluate);
-    } else if (talk->act == HMS__TALK__ACT__ACCEPT) {
-        inform(self, talk->conversation, talk->action, NULL);
+static void work(void *agent, const Hms__Talk *grant) {
+    const prober *self = agent;
+    if (!grant->n_probes) {
+        Hms__Report report = HMS__REPORT__INIT;
+        hms_deme_inform(self->context, grant->conversation, grant->action, &report);
+        return;
     }
+    Hms__Evaluate evaluate = HMS__EVALUATE__INIT;
+    evaluate.tag = grant->conversation;
+    evaluate.level = grant->level;
+    HMS_LEND(&evaluate, points, grant->probes, grant->n_probes);
+    hms_send(self->context, HMS_OBJECTIVE, &evaluate);
+}
+
+static void take_answer(void *agent, const Hms__Evaluated *answer) {
+    Hms__Report report = HMS__REPORT__INIT;
+    report.spent = answer->n_ids;
+    HMS_LEND(&report, objectives, answer->objectives, answer->n_objectives);
+    hms_deme_inform(((prober *)agent)->context, answer->tag, HMS__ACTION__EVOLVE, &report);
 }
 
 static void handle(void *agent, hms_address from, const Hms__Message *message) {
-    (void)from;
-    if (message->body_case == HMS__MESSAGE__BODY_TALK)
-        hear(agent, message->talk);
-    else if (message->body_case == HMS__MESSAGE__BODY_EVALUATED)
-        inform(agent, message->evaluated->tag, HMS__ACTION__EVOLVE, message->evaluated);
+    static const hms_deme_class CLASS = {propose, work, NULL, take_answer, NULL};
+    hms_deme_handle(&CLASS, agent, from, message);
 }
 
 static const void *save(void *agent) {

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "agents/common/deme.h"
 #include "agents/common/locopt.h"
 #include "agents/common/stagnation.h"
 #include "agents/local/energy.h"
@@ -147,11 +148,13 @@ static const Hms__Member *choose_partner(deme *self) {
     return drawn->agent == state->actor ? state->members[state->n_members - 1] : drawn;
 }
 
-static void let_act(deme *self, const Hms__Talk *grant) {
+static void let_act(void *agent, const Hms__Talk *grant) {
+    deme *self = agent;
     Hms__LocalState *state = self->state;
     const Hms__Member *actor = hms_energy_find(state, state->actor);
     Hms__Talk talk = hms_talk(HMS__TALK__ACT__ACCEPT, actor->conversation, actor->proposed);
     talk.allowance = grant->allowance;
+    state->conversation = grant->conversation;
     state->child_number = grant->number;
     if (talk.action == HMS__ACTION__GET || talk.action == HMS__ACTION__CROSSOVER) {
         const Hms__Member *partner = choose_partner(self);
@@ -231,37 +234,37 @@ static void report_action(deme *self, Hms__Member *actor, const Hms__Talk *talk)
         HMS_LEND(&report, descents, &descent, 1);
     HMS_LEND(&report, mean, descent && only_descends(self) ? descent->point : mean,
              self->context->space->n);
-    Hms__Talk done = hms_talk(HMS__TALK__ACT__INFORM, state->conversation, talk->action);
-    done.report = &report;
-    hms_send(self->context, HMS_MASTER, &done);
+    hms_deme_inform(self->context, state->conversation, talk->action, &report);
     free(mean);
 }
 
-static void hear_master(deme *self, const Hms__Talk *talk) {
-    self->state->conversation = talk->conversation;
-    if (talk->act == HMS__TALK__ACT__ACCEPT) {
-        let_act(self, talk);
-    } else if (talk->act == HMS__TALK__ACT__REJECT) {
-        reject_members(self, 0);
-        count_action(self);
-    } else if (self->state->finished) {
+static void answer_call(void *agent, const Hms__Talk *call) {
+    deme *self = agent;
+    self->state->conversation = call->conversation;
+    if (self->state->finished)
         refuse(self);
-    } else {
+    else
         call_members(self);
-    }
+}
+
+static void stand_down(void *agent, const Hms__Talk *rejection) {
+    (void)rejection;
+    reject_members(agent, 0);
+    count_action(agent);
+}
+
+static void hear_member(void *agent, hms_address from, const Hms__Talk *talk) {
+    deme *self = agent;
+    Hms__Member *member = hms_energy_find(self->state, from);
+    if (member && talk->act == HMS__TALK__ACT__INFORM)
+        report_action(self, member, talk);
+    else if (member)
+        take_proposal(self, member, talk);
 }
 
 static void handle(void *agent, hms_address from, const Hms__Message *message) {
-    deme *self = agent;
-    if (message->body_case != HMS__MESSAGE__BODY_TALK)
-        return;
-    Hms__Member *member = hms_energy_find(self->state, from);
-    if (from == HMS_MASTER)
-        hear_master(self, message->talk);
-    else if (member && message->talk->act == HMS__TALK__ACT__INFORM)
-        report_action(self, member, message->talk);
-    else if (member)
-        take_proposal(self, member, message->talk);
+    static const hms_deme_class CLASS = {answer_call, let_act, stand_down, NULL, hear_member};
+    hms_deme_handle(&CLASS, agent, from, message);
 }
 
 static const void *save(void *agent) {

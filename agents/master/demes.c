@@ -1,23 +1,21 @@
 #include <math.h>
 
-#include "agents/local/energy.h"
+#include "agents/master/classes.h"
 #include "agents/master/master.h"
 #include "problem/strategy.h"
 
 enum { LEAST_PROCESS_CAP = 64, WIDEST_POPULATION_CAP = 512, SPARE_PROCESSES = 16 };
 
-static uint32_t default_patience(const Hms__Level *rules, bool leaf) {
-    return hms_engine_is_local(rules->engine) ? 4 : leaf ? 25 : 3;
-}
-
 static uint32_t processes_of(const Hms__Level *rules) {
-    return 1 + (hms_engine_is_local(rules->engine) ? (uint32_t)hms_energy_capacity(rules) : 0);
+    const hms_deme_kind *kind = hms_deme_kind_of(rules->engine);
+    return 1 + (kind->capacity ? (uint32_t)kind->capacity(rules) : 0);
 }
 
 Hms__Deme *hms_deme_draft(const hms_master *master, const Hms__Level *rules,
                           const Hms__Deme *parent, const double *seed) {
     const Hms__Setup *setup = master->context->setup;
     const hms_space *space = master->context->space;
+    const hms_deme_kind *kind = hms_deme_kind_of(rules->engine);
     Hms__DemeConfig *config = hms_message_new(&hms__deme_config__descriptor);
     config->rules = hms_message_clone(rules);
     config->depth = parent ? parent->config->depth + 1 : 0;
@@ -35,17 +33,14 @@ Hms__Deme *hms_deme_draft(const hms_master *master, const Hms__Level *rules,
     }
     if (parent) {
         config->spread = HMS_SETTING(rules, "sprout_sigma", 0.1 / config->depth / mean_length);
-        config->patience =
-            (uint32_t)HMS_SETTING(rules, "patience", default_patience(rules, config->leaf));
+        config->patience = (uint32_t)HMS_SETTING(
+            rules, "patience", config->leaf ? kind->leaf_patience : kind->patience);
     }
 
     Hms__Deme *deme = hms_message_new(&hms__deme__descriptor);
-    bool local = hms_engine_is_local(rules->engine);
     deme->config = config;
     deme->parent = parent ? parent->agent : HMS_MASTER;
-    deme->role = local                                                 ? HMS__ROLE__LOCAL
-                 : !parent && hms_strategy_is_planned(setup->strategy) ? HMS__ROLE__PROBING
-                                                                       : HMS__ROLE__EVOLUTIONARY;
+    deme->role = kind->role;
     deme->processes = processes_of(rules);
     deme->best = INFINITY;
     HMS_SET_ARRAY(deme, mean, config->seed, config->n_seed);
@@ -138,18 +133,14 @@ static Hms__Deme *longest_idle(const hms_master *master) {
 }
 
 static void spawn(hms_master *master, Hms__Deme *deme) {
-    Hms__EvolutionaryState evolutionary = HMS__EVOLUTIONARY_STATE__INIT;
-    Hms__LocalState local = HMS__LOCAL_STATE__INIT;
-    evolutionary.config = local.config = deme->config;
-    const void *state = deme->config;
-    if (deme->role == HMS__ROLE__LOCAL) {
+    const hms_deme_kind *kind = hms_deme_kind_of(deme->config->rules->engine);
+    if (kind->founders) {
         deme->config->first_member = master->state->member_count + 1;
-        master->state->member_count += hms_energy_founders(deme->config->rules);
-        state = &local;
-    } else if (deme->role == HMS__ROLE__EVOLUTIONARY) {
-        state = &evolutionary;
+        master->state->member_count += kind->founders(deme->config->rules);
     }
+    void *state = hms_deme_first_state(deme->role, deme->config);
     hms_send_spawn(master->context, deme->agent, deme->role, deme->parent, state);
+    hms_message_free(state);
 }
 
 void hms_deme_admit(hms_master *master, Hms__Deme *deme) {

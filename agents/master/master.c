@@ -4,6 +4,7 @@
 
 #include <math.h>
 
+#include "agents/master/sequel.h"
 #include "problem/strategy.h"
 
 static void *restore(hms_context *context, void *state) {
@@ -12,6 +13,8 @@ static void *restore(hms_context *context, void *state) {
     self->state = state;
     self->schedule = hms_strategy_is_planned(context->setup->strategy) ? &hms_planned_schedule
                                                                        : &hms_rounds_schedule;
+    if (!self->state->sequel)
+        self->state->sequel = hms_message_new(&hms__sequel__descriptor);
     self->minima = hms_minima_new(context->space);
     HMS_RESTORE(context, self->state->minima, hms_minima_archive, self->minima);
     hms_findings_inherit(self);
@@ -33,20 +36,18 @@ Hms__Grant *hms_master_call(hms_master *self, Hms__Deme *deme, Hms__Action actio
     return grant;
 }
 
-static void halt(hms_master *self, Hms__Ending ending, double unseen) {
-    self->state->closed = true;
-    hms_send_halt(self->context, ending, unseen);
-}
-
 static void check_global_stop(hms_master *self) {
     const Hms__Stop *stop = self->state->limits->stop;
     bool unlimited =
         !stop->evaluations && stop->seconds == 0 && !stop->minima && isnan(stop->target);
     double unseen = NAN;
     if (hms_findings_suffice(self))
-        halt(self, HMS__ENDING__TARGET, NAN);
+        hms_sequel_end_search(self, HMS__ENDING__TARGET, NAN);
     else if (unlimited && !self->state->closed && self->schedule->is_settled(self, &unseen))
-        halt(self, HMS__ENDING__CONVERGED, unseen);
+        hms_sequel_end_search(self, HMS__ENDING__CONVERGED, unseen);
+    else if (stop->posterior && !self->state->sequel->has_sampled &&
+             self->schedule->is_settled(self, &unseen))
+        hms_sequel_make_way(self);
 }
 
 /* Starts work while the Objective agent has room for it, one conversation for each word from it.
@@ -54,11 +55,11 @@ static void check_global_stop(hms_master *self) {
 static void advance(hms_master *self, bool has_called) {
     Hms__MasterState *state = self->state;
     check_global_stop(self);
-    if (state->closed || state->n_grants >= state->limits->width)
+    if (state->closed || hms_sequel_has_floor(self) || state->n_grants >= state->limits->width)
         return;
     bool started = (!state->n_grants || state->has_room) && self->schedule->start_work(self);
     if (!state->n_grants) {
-        halt(self, HMS__ENDING__CONVERGED, NAN);
+        hms_sequel_end_search(self, HMS__ENDING__CONVERGED, NAN);
         return;
     }
     state->has_room = state->has_room && !started;
@@ -139,20 +140,25 @@ static void hear(hms_master *self, const Hms__Talk *talk) {
 }
 
 static void handle(void *agent, hms_address from, const Hms__Message *message) {
-    (void)from;
     hms_master *self = agent;
     Hms__MasterState *state = self->state;
-    if (message->body_case == HMS__MESSAGE__BODY_TALK) {
+    if (hms_sequel_handle(self, from, message)) {
+        advance(self, false);
+    } else if (message->body_case == HMS__MESSAGE__BODY_TALK) {
         hear(self, message->talk);
     } else if (message->body_case == HMS__MESSAGE__BODY_LIMITS) {
         HMS_SET_MESSAGE(state->limits, message->limits);
         state->closed = false;
         state->recount = true;
+        HMS_SET_MESSAGE(state->sequel->halt, NULL);
+        hms_sequel_reserve(self);
         self->schedule->take_limits(self);
         advance(self, false);
     } else if (message->body_case == HMS__MESSAGE__BODY_SIGNAL) {
         state->closed = state->closed || message->signal->kind == HMS__SIGNAL__KIND__CLOSE;
         state->has_room = state->has_room || message->signal->kind == HMS__SIGNAL__KIND__ROOM;
+        if (message->signal->kind == HMS__SIGNAL__KIND__MAKE_WAY)
+            hms_sequel_make_way(self);
         advance(self, false);
     }
 }
