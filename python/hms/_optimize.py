@@ -4,7 +4,7 @@ from __future__ import annotations
 import inspect
 import math
 import warnings
-from typing import TYPE_CHECKING, Any, Callable, Mapping, Tuple
+from typing import Any, Callable, Mapping, Tuple
 
 import numpy as np
 
@@ -14,9 +14,6 @@ from ._function import bind, numbers_of
 from ._problem import are_lower_and_upper, is_unbounded, pairs_of, parameters_of
 from ._result import Result
 from ._run import name_of, run_function
-
-if TYPE_CHECKING:
-    from ._function import Array
 
 # The keywords that go into the problem, by section. All others are flags of the run.
 SECTIONS = {
@@ -132,7 +129,7 @@ def _scale_loss(observations: dict[str, Any], f_scale: float) -> float:
     return float(f_scale)
 
 
-class CurveFit(Tuple["Array", "Array"]):
+class CurveFit(Tuple[Any, ...]):
     """`(popt, pcov)`. Its `result` has all the rest, and lends it its attributes."""
     result: Result
 
@@ -182,7 +179,7 @@ def _as_scipy_passes(xdata: Any) -> Any:
 
 def curve_fit(f: Callable[..., Any], xdata: Any, ydata: Any, p0: Any = None, sigma: Any = None,
               absolute_sigma: bool = False, *, bounds: Any = None, jac: Any = None,
-              f_scale: float = 1, full_output: bool = False, **options: Any) -> Any:
+              f_scale: float = 1, full_output: bool = False, **options: Any) -> CurveFit:
     """Fits `f(xdata, *p)` to `ydata`, in which NaN is a gap. Gives `(popt, pcov)` as a `CurveFit`.
 
     The keywords are those of `least_squares`, and `objective`, `calibrate`, `validate` and so on.
@@ -204,12 +201,13 @@ def curve_fit(f: Callable[..., Any], xdata: Any, ydata: Any, p0: Any = None, sig
     note = Note("curve_fit", f_scale=_scale_loss(observations, f_scale))
     result = run_function(problem, bind("curve_fit", f, jac, xdata=xdata), name_of(f), note,
                           options, xdata)
-    if not result.success:
+    if not result.success and not result.warnings:
         warnings.warn(result.message, ResultWarning, stacklevel=2)
+    items: list[Any] = [result.x, result.covariance]
     if full_output:
         residuals = (result.outputs() - ydata.ravel()) / (1 if sigma is None else np.ravel(sigma))
-        details = {"nfev": result.nfev, "fvec": residuals, "result": result}
-        return result.x, result.covariance, details, result.message, 1 if result.success else 5
-    fit = CurveFit((result.x, result.covariance))
+        items += [{"nfev": result.nfev, "fvec": residuals}, result.message,
+                  1 if result.success else 5]
+    fit = CurveFit(items)
     fit.result = result
     return fit

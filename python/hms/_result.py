@@ -7,6 +7,7 @@ import html
 import io
 import json
 import os
+import re
 import sys
 import tempfile
 import warnings
@@ -30,6 +31,12 @@ ENDINGS = {"target": "reached its target", "budget": "used up its evaluations",
            "interrupted": "was interrupted", "killed": "was killed", "running": "is running"}
 
 
+def _in_python(advice: str) -> str:
+    """The command's flags are keywords here."""
+    advice = advice.replace("'hms resume'", "resume()")
+    return re.sub(r"(?<= )--([a-z][a-z-]+)", lambda flag: flag[1].replace("-", "_") + "=", advice)
+
+
 class Result:
     """A run as it stood when this was made. `result["key"]` is an attribute or a field of
     result.json."""
@@ -48,7 +55,7 @@ class Result:
     def just_made(cls, folder: Folder, fields: dict[str, Any]) -> Result:
         """Passes on the run's warnings, in the name of the line that called the package."""
         result = cls(folder, fields)
-        texts = [warning["text"] for warning in result.warnings]
+        texts = [_in_python(warning["text"]) for warning in result.warnings]
         if failed := fields["evaluations"]["failed"]:
             causes = ", ".join(f"{count} {cause}"
                                for cause, count in fields["evaluations"]["failures"].items())

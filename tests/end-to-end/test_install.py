@@ -1,9 +1,10 @@
-"""hms as it is installed: from a clone, and from the Debian package."""
+"""hms as it is installed: from a clone, by pip, and from the Debian package."""
 import json
 import os
 import re
 import shutil
 import subprocess
+import sys
 
 import pytest
 
@@ -38,20 +39,39 @@ def options_by_command(hms):
             for command in commands}
 
 
-def test_a_clone_installs_under_any_prefix_and_needs_no_sources(tmp_path):
+@pytest.fixture
+def cheap_build(tmp_path):
+    """An environment for building a clone in a folder of tmp_path: unoptimised, and cached whatever
+    that folder's name, as this compiles everything once more."""
     machines.require("git")
     if not (harness.SOURCE / ".git").exists():
         pytest.skip("the sources are not in a git repository")
+    cached = {"CMAKE_C_COMPILER_LAUNCHER": "ccache"} if shutil.which("ccache") else {}
+    return {**os.environ, **cached, "CMAKE_BUILD_TYPE": "None", "CCACHE_BASEDIR": str(tmp_path),
+            "CCACHE_NOHASHDIR": "1", "TMPDIR": str(tmp_path)}
+
+
+def test_a_clone_installs_under_any_prefix_and_needs_no_sources(tmp_path, cheap_build):
     clone, prefix = tmp_path / "clone", tmp_path / "my prefix"
     output("git", "clone", "--depth=1", harness.SOURCE.as_uri(), clone)
-    # Unoptimised, and cached whatever the folder, as this compiles everything once more.
-    cached = ["-DCMAKE_C_COMPILER_LAUNCHER=ccache"] if shutil.which("ccache") else []
-    environment = {**os.environ, "CCACHE_BASEDIR": str(tmp_path), "CCACHE_NOHASHDIR": "1"}
-    output("cmake", "-B", "build", "-DCMAKE_BUILD_TYPE=None", *cached, cwd=clone)
-    output("cmake", "--build", "build", "--parallel", os.cpu_count(), cwd=clone, env=environment)
+    output("cmake", "-B", "build", cwd=clone, env=cheap_build)
+    output("cmake", "--build", "build", "--parallel", os.cpu_count(), cwd=clone, env=cheap_build)
     output("cmake", "--install", "build", "--prefix", prefix, cwd=clone)
     shutil.rmtree(clone)
     check_installation(prefix, tmp_path)
+
+
+def test_pip_installs_a_typed_package_and_the_command_from_git(tmp_path, cheap_build):
+    output(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", "env",
+           cwd=tmp_path)
+    python = tmp_path / "env/bin/python"
+    output(python, "-m", "pip", "install", "--no-build-isolation", "--no-index", "--no-cache-dir",
+           f"git+{harness.SOURCE.as_uri()}", env=cheap_build)
+    script = ("import hms, importlib.metadata as m; print(m.version('hms'), m.requires('hms')[0], "
+              "hms.minimize(lambda x: (x[0] - 1) ** 2, [(0, 3)], evaluations=60).x.round(3))")
+    version, rest = output(python, "-c", script, cwd=tmp_path).split(" ", 1)
+    assert rest == "numpy [1.]\n" and list(tmp_path.glob("env/lib/*/site-packages/hms/py.typed"))
+    assert output(tmp_path / "env/bin/hms", "--version") == f"hms {version}\n"
 
 
 def test_the_package_holds_everything_and_names_its_libraries(tmp_path):
