@@ -125,8 +125,7 @@ static Hms__Problem *load_pest(const char *path, hms_problem_use use, hms_error 
     return NULL;
 }
 
-/* A folder stands for the problem.yaml in it, or else for its only PEST control file. */
-static char *problem_in(const char *folder) {
+char *hms_problem_file_in(const char *folder) {
     char *file = hms_path_join(folder, "problem.yaml"), *control = NULL;
     DIR *listing = access(file, F_OK) == 0 ? NULL : opendir(folder);
     if (!listing)
@@ -143,7 +142,7 @@ static char *problem_in(const char *folder) {
 static Hms__Problem *load(const char *path, hms_problem_use use, hms_error *error) {
     struct stat status;
     bool is_folder = stat(path, &status) == 0 && S_ISDIR(status.st_mode);
-    char *file = is_folder ? problem_in(path) : hms_copy_text(path);
+    char *file = is_folder ? hms_problem_file_in(path) : hms_copy_text(path);
     Hms__Problem *problem =
         (hms_pest_is_control_file(file) ? load_pest : load_yaml)(file, use, error);
     free(file);

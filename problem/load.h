@@ -15,6 +15,10 @@ Hms__Problem *hms_problem_load(const char *path, const char *strategy, hms_error
 /* The same for a single evaluation, which needs no parameter to be searched. */
 Hms__Problem *hms_problem_load_to_evaluate(const char *path, hms_error *error);
 
+/* The file that a folder stands for: its problem.yaml, or else its only PEST control file. It may
+ * not exist. The caller frees the path. */
+char *hms_problem_file_in(const char *folder);
+
 /* "90", "30 s", "10 min", "2h", "1.5 d", "1 h 30 min", in seconds. Returns false if it is none of
  * these, or is not above 0. */
 bool hms_duration_parse(const char *text, double *seconds);

@@ -6,13 +6,14 @@
 #include "problem/output_codes.h"
 #include "problem/parameters.h"
 #include "problem/pest/exchanges.h"
+#include "problem/series/simulated.h"
 #include "problem/warnings.h"
 #include "solvers/forward/files/selection.h"
 #include "support/files.h"
 #include "support/memory.h"
 
 static const hms_exchange *const EXCHANGES[] = {&hms_template_exchange, &hms_instruction_exchange,
-                                                NULL};
+                                                &hms_simulated_exchange, NULL};
 
 struct hms_solver {
     const Hms__Problem *problem;
@@ -24,6 +25,7 @@ struct hms_solver {
     json_t *settings;
     const char **parameter_names;
     hms_model_column *columns;
+    hms_simulated *simulated;
     char *work_folder, *failure_folder;
     hms_snapshot *snapshot;
     Hms__Warnings *warnings;
@@ -40,6 +42,7 @@ static void describe_observations(hms_solver *solver, const Hms__Observations *o
     solver->spec.columns = solver->columns;
     if (observations->n_names)
         solver->spec.output_names = (const char *const *)observations->names;
+    solver->simulated = hms_simulated_new(observations, &solver->spec);
 }
 
 /* A solver with its spec, whose model is not open yet. */
@@ -170,6 +173,7 @@ void hms_solver_close(hms_solver **solver) {
         return;
     if (self->model)
         self->kind->close(self->model);
+    hms_simulated_destroy(&self->simulated);
     hms_snapshot_destroy(&self->snapshot);
     hms_warnings_destroy(&self->warnings);
     json_decref(self->settings);
@@ -184,7 +188,10 @@ void hms_solver_close(hms_solver **solver) {
 
 static hms_call_status evaluate(hms_solver *solver, const hms_call *call, double *outputs,
                                 hms_error *why) {
-    hms_call_status status = solver->kind->evaluate(solver->model, call, outputs, why);
+    hms_call_status status = solver->simulated
+                                 ? hms_simulated_evaluate(solver->simulated, solver->kind,
+                                                          solver->model, call, outputs, why)
+                                 : solver->kind->evaluate(solver->model, call, outputs, why);
     return status == HMS_CALL_OK
                ? hms_output_codes_check(solver->problem, call->x, outputs, &solver->warnings, why)
                : status;

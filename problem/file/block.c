@@ -28,11 +28,11 @@ static bool check_not_both(const hms_block *self, const char *first, const char 
 }
 
 static bool check_keys(const hms_block *self) {
-    static const char *const KEYS[] = {HMS_TABLE_KEYS, "values",         "missing",    "calibrate",
-                                       "validate",     "objective",      "sigma",      "weight",
-                                       "transform",    "loss",           "series",     "share",
-                                       "name",         "names",          "group",      "warmup",
-                                       "errors",       "absolute_sigma", "sigma_units"};
+    static const char *const KEYS[] = {
+        HMS_TABLE_KEYS, "values",    "missing", "calibrate",      "validate",
+        "objective",    "simulated", "sigma",   "weight",         "transform",
+        "loss",         "series",    "share",   "name",           "names",
+        "group",        "warmup",    "errors",  "absolute_sigma", "sigma_units"};
     static const char *const RIVALS[][2] = {{"sigma", "weight"},     {"name", "names"},
                                             {"values", "file"},      {"values", "value"},
                                             {"values", "separator"}, {"values", "decimal"}};

@@ -8,6 +8,7 @@
 
 #include "problem/objective/objective.h"
 #include "problem/observations.h"
+#include "solvers/forward/files/tree.h"
 #include "support/clock.h"
 #include "support/files.h"
 #include "support/json.h"
@@ -126,6 +127,33 @@ bool hms_trial_call(hms_trial *trial, const double *values, size_t level, hms_ou
     outcome->objective = hms_objective_value(trial->objective, values, outcome->outputs, NULL);
     return isfinite(outcome->objective) ||
            explain_objective(trial->problem, outcome->outputs, error);
+}
+
+static bool is_top(const char *path, const char *relative, const struct stat *status,
+                   void *context) {
+    (void)path;
+    (void)context;
+    return !*relative && S_ISDIR(status->st_mode);
+}
+
+bool hms_trial_check_keep(const char *folder, hms_error *error) {
+    struct stat status;
+    return lstat(folder, &status) != 0 ||
+           hms_tree_walk(folder, &(hms_tree_rules){0}, is_top, NULL) ||
+           hms_fail(
+               error, HMS_BAD_INPUT,
+               "%s is there already, and --keep overwrites nothing; name a new or empty folder",
+               folder);
+}
+
+bool hms_trial_keep(const hms_trial *trial, const char *folder, hms_error *error) {
+    if (access(trial->work_folder, F_OK) != 0)
+        return hms_fail(
+            error, HMS_BAD_INPUT,
+            "--keep has nothing to keep: a %s model has no folder of input and output files",
+            trial->problem->model->kind);
+    return hms_folder_make(folder, error) &&
+           hms_tree_copy(trial->work_folder, folder, &(hms_tree_rules){.keeps_links = true}, error);
 }
 
 bool hms_trial_interrupted(void) {

@@ -25,6 +25,11 @@ void hms_trial_close(hms_trial **trial);
 bool hms_trial_call(hms_trial *trial, const double *values, size_t level, hms_outcome *outcome,
                     hms_error *error);
 
+/* That nothing is in the way of keeping files in this folder. */
+bool hms_trial_check_keep(const char *folder, hms_error *error);
+/* Copies the model's files there as the last call left them, inputs and outputs. */
+bool hms_trial_keep(const hms_trial *trial, const char *folder, hms_error *error);
+
 bool hms_trial_interrupted(void);
 /* Reports an error, unless Ctrl-C caused it, and returns the exit status. */
 int hms_trial_report(const hms_error *error);

@@ -8,6 +8,7 @@
 #include "problem/observations.h"
 #include "problem/parameters.h"
 #include "problem/trial/trial.h"
+#include "support/csv.h"
 #include "support/number.h"
 
 typedef struct {
@@ -16,15 +17,11 @@ typedef struct {
     size_t n_outputs;
 } table;
 
-/* A spreadsheet takes a cell that starts with one of = + - @ for a formula, quoted or not. */
 static void print_text_cell(const char *text) {
-    char first = text[strspn(text, " ")];
-    bool is_dangerous = first && strchr("=+-@\t\r\n", first);
-    bool needs_quotes = strpbrk(text, ",;\"\t\r\n") != NULL;
-    printf(",%s%s", needs_quotes ? "\"" : "", is_dangerous ? "'" : "");
-    for (const char *letter = text; *letter; letter++)
-        printf(*letter == '"' ? "\"%c" : "%c", *letter);
-    fputs(needs_quotes ? "\"" : "", stdout);
+    hms_buffer cell = {0};
+    hms_csv_add_text(&cell, text);
+    printf(",%s", cell.data);
+    hms_buffer_free(&cell);
 }
 
 static void print_header(const table *self) {

@@ -1,5 +1,7 @@
 #include "results/trial/evaluation.h"
 
+#include <math.h>
+
 #include "problem/observations.h"
 #include "problem/series/at.h"
 #include "results/scores/scores.h"
@@ -7,6 +9,8 @@
 #include "support/memory.h"
 
 enum { MOST_ROWS_SHOWN = 100, MOST_DATES_SHOWN = 10 };
+
+static const double SAME_OBJECTIVE = 1e-6;
 
 static void print_json(const Hms__Problem *problem, const double *values,
                        const hms_outcome *outcome) {
@@ -69,15 +73,30 @@ static void print_text(const Hms__Problem *problem, const double *values,
     hms_scores_print(problem, outcome->outputs);
 }
 
-bool hms_evaluation_print(const Hms__Problem *problem, size_t level, bool as_json,
+static void compare_with_run(double objective, double expected) {
+    if (fabs(objective - expected) > SAME_OBJECTIVE * fabs(expected))
+        fprintf(stderr,
+                "hms: the run found an objective of %.10g at this point, but it is now %.10g: the "
+                "model has changed since, or does not always give the same outputs\n",
+                expected, objective);
+}
+
+bool hms_evaluation_print(const Hms__Problem *problem, hms_evaluation_options options,
                           hms_error *error) {
+    if (options.keep && !hms_trial_check_keep(options.keep, error))
+        return false;
     double *values = hms_start_values(problem);
     hms_outcome outcome = {0};
     hms_trial *trial = hms_trial_open(problem, error);
-    bool evaluated = trial && hms_trial_call(trial, values, level, &outcome, error);
+    bool evaluated = trial && hms_trial_call(trial, values, options.level, &outcome, error) &&
+                     (!options.keep || hms_trial_keep(trial, options.keep, error));
     hms_trial_close(&trial);
-    if (evaluated)
-        (as_json ? print_json : print_text)(problem, values, &outcome);
+    if (evaluated) {
+        (options.as_json ? print_json : print_text)(problem, values, &outcome);
+        compare_with_run(outcome.objective, options.expected);
+    }
+    if (evaluated && options.keep && !options.as_json)
+        printf("\nThe model's files are in %s.\n", options.keep);
     free(outcome.outputs);
     free(values);
     return evaluated;

@@ -4,8 +4,15 @@
 
 #include "problem/trial/trial.h"
 
+typedef struct {
+    size_t level;
+    bool as_json;
+    const char *keep; /* A new or empty folder for the model's files; or NULL. */
+    double expected;  /* The objective that a run found at this point; or NaN. */
+} hms_evaluation_options;
+
 /* At hms_start_values(). */
-bool hms_evaluation_print(const Hms__Problem *problem, size_t level, bool as_json,
+bool hms_evaluation_print(const Hms__Problem *problem, hms_evaluation_options options,
                           hms_error *error);
 
 #endif

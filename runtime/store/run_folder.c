@@ -110,9 +110,7 @@ static void replace_prefix(char **path, const char *old, size_t old_length, cons
 }
 
 /* The run's old and new paths end alike; where they differ, the problem's paths did too. */
-static void follow_move(hms_run_folder *run) {
-    Hms__Problem *problem = run->problem;
-    const char *old = run->options->folder, *new = run->absolute_path;
+void hms_problem_follow_run(Hms__Problem *problem, const char *old, const char *new) {
     size_t old_length = strlen(old), new_length = strlen(new);
     if (access(problem->model->folder, F_OK) == 0)
         return;
@@ -131,7 +129,7 @@ static bool load_facts(hms_run_folder *run, hms_error *error) {
     if (!(run->problem = hms_store_fact(run->store, &hms__problem__descriptor, error)) ||
         !(run->options = hms_store_fact(run->store, &hms__options__descriptor, error)))
         return false;
-    follow_move(run);
+    hms_problem_follow_run(run->problem, run->options->folder, run->absolute_path);
     hms_set_text(&run->options->folder, run->absolute_path);
     return true;
 }

@@ -27,6 +27,9 @@ hms_run_folder *hms_run_folder_create(const char *path, const Hms__Problem *prob
 /* A stored run that is not live. If it was moved together with its problem, paths follow. */
 hms_run_folder *hms_run_folder_open(const char *path, hms_error *error);
 
+/* Moves the problem's paths, if they are gone, as its run has moved between two absolute paths. */
+void hms_problem_follow_run(Hms__Problem *problem, const char *old, const char *new);
+
 /* Stores its problem and its options as they now are. */
 bool hms_run_folder_remember(hms_run_folder *run, hms_error *error);
 

@@ -50,6 +50,20 @@ def test_a_node_that_waits_for_the_hub_gives_the_result_of_inline_and_leaves(hms
                 if event["type"] == "spawned" and harness.is_alive(event["pid"])]
 
 
+def test_a_node_joins_the_table_that_its_model_writes(hms):
+    hms.write("case/gauge.csv", "date,q\n02.01.2020,3\n04.01.2020,9\n")
+    hms.write("case/model.sh", 'printf "2020-01-01 0\\n2020-01-05 $1\\n" > out/q.txt\n')
+    problem = hms.write("case/problem.yaml", """
+        parameters: {a: {bounds: [0, 20]}}
+        observations: {file: gauge.csv, value: q, at: date,
+                       simulated: {file: out/q.txt, at: 1, value: 2}}
+        model: {command: "sh model.sh {a}"}
+        strategy: lm""")
+    hub = start_hub(hms, problem)
+    start(hms, "node", TICKET, "--workers", 1).ends()
+    assert hub.result()["minima"][0]["parameters"]["a"] == pytest.approx(12)
+
+
 def test_secrets_are_only_in_private_files(hms):
     hub = start_hub(hms, swarm.paced_problem(hms, 50), "--tap", "tap")
     ticket = swarm.read_ticket(hms)
