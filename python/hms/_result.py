@@ -56,17 +56,26 @@ class Result:
         """Passes on the run's warnings, in the name of the line that called the package."""
         result = cls(folder, fields)
         texts = [_in_python(warning["text"]) for warning in result.warnings]
-        if failed := fields["evaluations"]["failed"]:
-            causes = ", ".join(f"{count} {cause}"
-                               for cause, count in fields["evaluations"]["failures"].items())
-            texts.append(f"{failed} of {result.nfev} evaluations failed ({causes}), and the search "
-                         f"went round them. The first are in {folder.path / 'failures'}")
+        if fields["evaluations"]["failed"]:
+            texts.append(result._describe_failures())
         depth = 1
         while sys._getframe(depth - 1).f_globals.get("__package__") == __package__:
             depth += 1
         for text in texts:
             warnings.warn(text, ResultWarning, stacklevel=depth)
         return result
+
+    def _describe_failures(self) -> str:
+        counts = self.json["evaluations"]
+        causes = ", ".join(f"{count} {cause}" for cause, count in counts["failures"].items())
+        text = f"{counts['failed']} of {self.nfev} evaluations failed ({causes}), and the search " \
+               "went round them."
+        try:
+            account = (self.folder / "failures/1/hms-failure.txt").read_text(errors="replace")
+        except OSError:
+            return text
+        point, _, cause = account.partition("\nparameters:\n")[2].partition("\n\n")
+        return f"{text} The first, at {', '.join(point.split())!s:.200}: {cause.rstrip()}"
 
     def __getitem__(self, key: str) -> Any:
         if key in self.json:

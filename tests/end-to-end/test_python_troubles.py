@@ -65,11 +65,9 @@ def test_an_exception_comes_back_with_its_traceback_and_the_run_resumes(workers)
     stopped = hms.open("run")
     assert (stopped.status, stopped.success) == ("interrupted", False)
     assert stopped["evaluations"]["failed"] == 0 < stopped.nfev
-    with pytest.warns(hms.ResultWarning, match="went round"):
+    with pytest.warns(hms.ResultWarning, match="(?s)went round.*at x0=-.*LookupError.*in picky"):
         ended = stopped.resume(on_error="skip")
     assert ended.x == pytest.approx([1, 0], abs=1e-4)
-    account = (ended.folder / "failures/1/hms-failure.txt").read_text()
-    assert "LookupError: no table below zero" in account and "in picky" in account
 
 
 def test_a_function_that_never_worked_leaves_its_folder_free():
