@@ -185,6 +185,7 @@ int hms_launch(hms_run_folder **run, const hms_arguments *arguments, hms_onlooke
         status = INTERRUPTED_STATUS;
     }
     hms_message_free(standing);
+    hms_session_tidy(*run);
     hms_run_folder_close(run);
     hms_companion_stop(&onlookers->dashboard);
     return status;

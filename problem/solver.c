@@ -159,6 +159,9 @@ hms_solver *hms_solver_open(const Hms__Problem *problem, const hms_solver_place 
         solver->spec.failure_folder = solver->failure_folder = hms_copy_text(place->failure_folder);
     solver->spec.worker = place->worker;
     solver->spec.cancel = place->cancel;
+    solver->spec.threads = place->threads;
+    if (place->snapshot && *place->snapshot)
+        solver->spec.snapshot = solver->snapshot = hms_snapshot_from_index(place->snapshot);
     solver->spec.warn = warn;
     solver->spec.listener = solver;
     solver->model = solver->kind->open(&solver->spec, error);

@@ -13,6 +13,8 @@ typedef struct {
     const char *failure_folder;
     size_t worker;
     const atomic_bool *cancel;
+    const char *snapshot; /* From hms_solver_snapshot(); else the files are taken as they are. */
+    size_t threads;
 } hms_solver_place;
 
 /* Checks the model's set-up without evaluating it, and writes what hms_model_facts tells into the

@@ -6,7 +6,9 @@
 #include "support/memory.h"
 #include "support/names.h"
 
-static const char *const COMMON_KEYS[] = {"timeout", "accuracy", "cost"};
+enum { MOST_THREADS = 100000 };
+
+static const char *const COMMON_KEYS[] = {"timeout", "accuracy", "cost", "threads"};
 
 typedef struct {
     const char **names;
@@ -186,9 +188,11 @@ bool hms_read_model(const hms_entry *section, Hms__Problem *problem, hms_error *
     const hms_model_kind *kind = hms_model_kind_find(named->key);
     const hms_entry *accuracy = hms_entry_get(section, "accuracy"),
                     *cost = hms_entry_get(section, "cost");
+    uint64_t threads = 0;
     if (!check_no_foreign_keys(section, kind, error) || !check_keys(section, kind, error) ||
         !read_value(named, model, error) ||
         !hms_read_duration(hms_entry_get(section, "timeout"), &model->timeout, error) ||
+        !hms_entry_count(hms_entry_get(section, "threads"), 1, MOST_THREADS, &threads, error) ||
         (accuracy && !read_accuracy(accuracy, model, error)) ||
         !read_server_levels(hms_entry_get(section, "config"), model, error) ||
         !read_server_levels(hms_entry_get(section, "name"), model, error) ||

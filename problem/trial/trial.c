@@ -68,7 +68,7 @@ hms_trial *hms_trial_open(const Hms__Problem *problem, hms_error *error) {
                          .work_folder = hms_path_join(folder, "work"),
                          .failure_folder = hms_path_join(folder, "failures")};
     shield(trial);
-    hms_solver_place place = {trial->work_folder, trial->failure_folder, 0, &interrupted};
+    hms_solver_place place = {trial->work_folder, trial->failure_folder, .cancel = &interrupted};
     trial->solver = hms_solver_open(problem, &place, error);
     if (!trial->solver)
         hms_trial_close(&trial);
@@ -154,6 +154,10 @@ bool hms_trial_keep(const hms_trial *trial, const char *folder, hms_error *error
             trial->problem->model->kind);
     return hms_folder_make(folder, error) &&
            hms_tree_copy(trial->work_folder, folder, &(hms_tree_rules){.keeps_links = true}, error);
+}
+
+const Hms__Warnings *hms_trial_warnings(const hms_trial *trial) {
+    return trial ? hms_solver_warnings(trial->solver) : NULL;
 }
 
 bool hms_trial_interrupted(void) {

@@ -29,6 +29,8 @@ bool hms_trial_call(hms_trial *trial, const double *values, size_t level, hms_ou
 bool hms_trial_check_keep(const char *folder, hms_error *error);
 /* Copies the model's files there as the last call left them, inputs and outputs. */
 bool hms_trial_keep(const hms_trial *trial, const char *folder, hms_error *error);
+/* What its calls have given cause for. NULL for none, and for no trial. */
+const Hms__Warnings *hms_trial_warnings(const hms_trial *trial);
 
 bool hms_trial_interrupted(void);
 /* Reports an error, unless Ctrl-C caused it, and returns the exit status. */

@@ -35,6 +35,7 @@ static bool examine(findings *found, bool with_moves, hms_error *error) {
                     found->outcome.seconds, found->n_effects);
         found->effects = hms_effects_find(trial, problem, found->values, found->outcome.outputs);
     }
+    hms_warnings_add_all(&found->warnings, hms_trial_warnings(trial));
     hms_trial_close(&trial);
     return ran && !hms_trial_interrupted();
 }

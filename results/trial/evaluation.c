@@ -90,6 +90,9 @@ bool hms_evaluation_print(const Hms__Problem *problem, hms_evaluation_options op
     hms_trial *trial = hms_trial_open(problem, error);
     bool evaluated = trial && hms_trial_call(trial, values, options.level, &outcome, error) &&
                      (!options.keep || hms_trial_keep(trial, options.keep, error));
+    const Hms__Warnings *warnings = evaluated ? hms_trial_warnings(trial) : NULL;
+    for (size_t k = 0; warnings && k < warnings->n_list; k++)
+        fprintf(stderr, "hms: warning: %s\n", warnings->list[k]->text);
     hms_trial_close(&trial);
     if (evaluated) {
         (options.as_json ? print_json : print_text)(problem, values, &outcome);

@@ -5,6 +5,7 @@
 
 #include "runtime/hosts/backend.h"
 #include "runtime/hosts/inline.h"
+#include "runtime/hosts/processes/worker_group.h"
 
 enum { STACK_BYTES = 256 << 20, LONGEST_WAIT_SECONDS = 2 };
 
@@ -83,8 +84,12 @@ static bool start_thread(inline_backend *self, hms_error *error) {
 bool hms_backend_open_inline(hms_backend *backend, const hms_resources *resources,
                              hms_error *error) {
     char *folder = hms_format("%s/1-%ld", resources->work_folder, (long)getpid());
-    hms_solver_place place = {folder, resources->failure_folder, 0, resources->cancel};
-    hms_worker *worker = hms_worker_open(resources->problem, &place, error);
+    char *snapshot =
+        hms_solver_snapshot(resources->problem, resources->work_folder, resources->cancel, error);
+    hms_solver_place place = {folder,   resources->failure_folder, 0, resources->cancel,
+                              snapshot, hms_threads_a_worker(1)};
+    hms_worker *worker = snapshot ? hms_worker_open(resources->problem, &place, error) : NULL;
+    free(snapshot);
     free(folder);
     if (!worker) {
         error->fault = HMS_FAILED;

@@ -74,10 +74,11 @@ static void join(void *context, hms_hub *hub) {
     size_t workers =
         hms_hub_is_ending(hub) ? 0 : own_worker_count(resources->problem, resources->options);
     self->hub = hub;
-    self->worker_group = hms_worker_group_new(
-        resources->processes, workers,
-        &(hms_worker_setup){resources->problem, resources->work_folder, resources->failure_folder},
-        &(hms_worker_group_listener){self, add, give_up});
+    self->worker_group =
+        hms_worker_group_new(resources->processes, workers,
+                             &(hms_worker_setup){resources->problem, resources->work_folder,
+                                                 resources->failure_folder, resources->cancel},
+                             &(hms_worker_group_listener){self, add, give_up});
     if (!self->gateway)
         return;
     hms_hub_use_remote_hosts(hub, acquire_remote);

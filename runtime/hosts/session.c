@@ -5,6 +5,7 @@
 #include "runtime/hosts/backend.h"
 #include "runtime/network/launch/commands.h"
 #include "runtime/tap/feed.h"
+#include "solvers/forward/files/tree.h"
 #include "support/clock.h"
 #include "support/files.h"
 
@@ -275,9 +276,28 @@ Hms__Standing *hms_session_run(hms_run_folder *run, const hms_observer *observer
     hms_handle_close(self.resources.wake);
     hms_loop_close(&self.loop);
     hms_buffer_free(&self.tap_lines);
-    if (!hms_tree_remove(work_folder))
-        warn(&self, "the workers' folders could not all be removed; they are in the run's 'work'");
     free(work_folder);
     free(failure_folder);
     return standing;
+}
+
+static void on_slow_tidying(int signal_number) {
+    static const char TEXT[] =
+        "hms: the result is written; removing the workers' copies of the model's files\n";
+    (void)signal_number;
+    signal(SIGINT, SIG_DFL);
+    signal(SIGTERM, SIG_DFL);
+    ssize_t ignored = write(STDERR_FILENO, TEXT, sizeof TEXT - 1);
+    (void)ignored;
+}
+
+void hms_session_tidy(const hms_run_folder *run) {
+    char *work_folder = hms_path_join(run->absolute_path, HMS_WORK_FOLDER);
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = on_slow_tidying, .sa_flags = SA_RESTART},
+              NULL);
+    alarm(1);
+    if (!hms_tree_remove_forcibly(work_folder))
+        fprintf(stderr, "hms: warning: cannot remove the work folder %s\n", work_folder);
+    alarm(0);
+    free(work_folder);
 }

@@ -19,4 +19,8 @@ void hms_session_catch_signals(void);
  * left. With `--inline` the model may print on standard output. */
 Hms__Standing *hms_session_run(hms_run_folder *run, const hms_observer *observer);
 
+/* Removes the workers' copies of the model, once the result is safe. If that is slow it says so,
+ * and from then on a signal ends the program. */
+void hms_session_tidy(const hms_run_folder *run);
+
 #endif

@@ -3,6 +3,10 @@
 #include <math.h>
 #include <stdarg.h>
 
+#include "problem/warnings.h"
+
+enum { MOST_WARNINGS = 50 };
+
 /* How long running evaluations are waited for when the user will not wait, and agents after that.
  */
 static const double SHORT_GRACE = 0.3;
@@ -15,6 +19,7 @@ struct hms_ending {
     hms_phase phase;
     Hms__Halt halt;
     char *message;
+    Hms__Warnings *warnings;
     bool hurried, wants_checkpoint;
     double patience; /* Until when evaluations in flight are waited for. */
 };
@@ -26,8 +31,10 @@ hms_ending *hms_ending_new(const hms_hub_config *config) {
 }
 
 void hms_ending_destroy(hms_ending **ending) {
-    if (*ending)
-        free((*ending)->message);
+    if (!*ending)
+        return;
+    free((*ending)->message);
+    hms_warnings_destroy(&(*ending)->warnings);
     free(*ending);
     *ending = NULL;
 }
@@ -139,10 +146,19 @@ void hms_ending_enter(hms_ending *ending, hms_phase phase) {
     ending->phase = phase;
 }
 
+bool hms_ending_add_warning(hms_ending *ending, const Hms__Warning *warning) {
+    bool is_new = !hms_warnings_have(ending->warnings, warning->code) &&
+                  (!ending->warnings || ending->warnings->n_list < MOST_WARNINGS);
+    if (is_new)
+        hms_warn(&ending->warnings, warning->code, "%s", warning->text);
+    return is_new;
+}
+
 Hms__Standing hms_ending_standing(const hms_ending *ending, uint64_t cached) {
     Hms__Standing standing = HMS__STANDING__INIT;
     standing.seconds = hms_run_time(ending->config);
     standing.cached = cached;
+    standing.warnings = ending->warnings;
     standing.unseen = NAN;
     if (ending->phase == HMS_PHASE_FINISHED) {
         standing.ending = ending->halt.ending;

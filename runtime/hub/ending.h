@@ -48,7 +48,10 @@ void hms_ending_note_checkpoint(hms_ending *ending);
 hms_phase hms_ending_due_phase(const hms_ending *ending, bool is_quiet, bool has_work);
 void hms_ending_enter(hms_ending *ending, hms_phase phase);
 
-/* Its message is lent. */
+/* For the standing, which keeps the first of each code. Returns whether it was that. */
+bool hms_ending_add_warning(hms_ending *ending, const Hms__Warning *warning);
+
+/* Its message and warnings are lent. */
 Hms__Standing hms_ending_standing(const hms_ending *ending, uint64_t cached);
 
 /* "target", "budget", ..., and "running" for a run that has not ended. */

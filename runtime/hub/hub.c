@@ -148,7 +148,20 @@ bool hms_hub_is_safe(const hms_hub *hub, uint64_t record) {
     return hms_records_is_safe(hub->records, record);
 }
 
+/* They are stored before the results that they came with, and told at once. */
+static void take_warnings(hms_hub *hub, const Hms__Warnings *warnings) {
+    for (size_t k = 0; k < warnings->n_list; k++) {
+        if (!hms_ending_add_warning(hub->ending, warnings->list[k]))
+            continue;
+        Hms__Standing standing = standing_of(hub);
+        hms_records_add(hub->records, &standing, false);
+        hub->config.watchers.warn(hub->config.watchers.context, warnings->list[k]->text);
+    }
+}
+
 void hms_hub_receive(hms_hub *hub, uint64_t peer, const Hms__Frame *frame) {
+    if (frame->body_case == HMS__FRAME__BODY_DONE && frame->done->warnings)
+        take_warnings(hub, frame->done->warnings);
     if (frame->body_case == HMS__FRAME__BODY_STEP)
         hms_supervisor_take_step(hub->supervisor, peer, frame->step);
     else if (frame->body_case == HMS__FRAME__BODY_DONE)

@@ -30,6 +30,9 @@ hms_records *hms_records_new(const hms_hub_config *config, hms_ending *ending, h
                              summary ? hms_message_clone(summary->totals)
                                      : hms_totals_new(config->setup->levels)};
     *seconds = summary ? summary->standing->seconds : 0;
+    const Hms__Warnings *warnings = summary ? summary->standing->warnings : NULL;
+    for (size_t k = 0; warnings && k < warnings->n_list; k++)
+        hms_ending_add_warning(ending, warnings->list[k]);
     if (!summary)
         hms_ending_fail(ending, "%s", error.text);
     hms_message_free(summary);

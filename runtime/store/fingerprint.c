@@ -126,6 +126,7 @@ static json_t *essential_settings(const Hms__Model *model) {
     json_t *settings = json_loads(model->settings, 0, NULL);
     json_object_del(settings, "timeout");
     json_object_del(settings, "cost");
+    json_object_del(settings, "threads");
     return settings ? settings : json_null();
 }
 

@@ -11,6 +11,7 @@ struct hms_worker {
     hms_solver *solver;
     const atomic_bool *cancel;
     size_t n_outputs, n_parameters;
+    size_t warnings_told;
     Hms__Done done;
     Hms__Frame answer;
 };
@@ -81,6 +82,11 @@ const Hms__Frame *hms_worker_perform(hms_worker *worker, Hms__Work *work) {
     worker->done = (Hms__Done)HMS__DONE__INIT;
     worker->done.batch = work->batch;
     HMS_LEND(&worker->done, results, work->tasks, count);
+    const Hms__Warnings *warnings = worker->solver ? hms_solver_warnings(worker->solver) : NULL;
+    if (warnings && warnings->n_list > worker->warnings_told) {
+        worker->done.warnings = (Hms__Warnings *)warnings;
+        worker->warnings_told = warnings->n_list;
+    }
     worker->answer = hms_frame_with(&worker->done);
     return &worker->answer;
 }

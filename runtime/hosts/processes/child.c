@@ -80,7 +80,7 @@ static void become_worker(Hms__Frame *frame, hms_error *error) {
     self.employment = frame;
     sigaction(SIGTERM, &(struct sigaction){.sa_handler = on_termination}, NULL);
     hms_solver_place place = {order->work_folder, order->failure_folder, order->index,
-                              &self.dismissed};
+                              &self.dismissed,    order->snapshot,       order->threads};
     self.worker = hms_worker_open(order->problem, &place, error);
 }
 

@@ -2,6 +2,7 @@
 
 #include <sched.h>
 
+#include "problem/solver.h"
 #include "solvers/forward/kinds.h"
 #include "support/number.h"
 
@@ -20,6 +21,7 @@ struct hms_worker_group {
     hms_worker_group_listener listener;
     post *posts; /* One for each worker. */
     size_t n_posts;
+    char *snapshot;
 };
 
 /* Slurm need not bind a job to the processors that it has granted. */
@@ -32,12 +34,20 @@ static size_t usable_cores(void) {
     return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
 }
 
+size_t hms_threads_a_worker(size_t workers) {
+    size_t share = usable_cores() / (workers ? workers : 1);
+    return share ? share : 1;
+}
+
 size_t hms_worker_group_size(const Hms__Problem *problem, bool is_asked, size_t asked) {
     if (strcmp(problem->model->kind, hms_service_kind.name) == 0)
         return 0;
     if (is_asked)
         return asked;
-    size_t cores = usable_cores(), useful = problem->model->max_workers;
+    json_t *settings = json_loads(problem->model->settings, 0, NULL);
+    size_t threads = (size_t)json_number_value(json_object_get(settings, "threads"));
+    json_decref(settings);
+    size_t cores = hms_threads_a_worker(threads), useful = problem->model->max_workers;
     return useful && useful < cores ? useful : cores;
 }
 
@@ -57,6 +67,8 @@ static bool employ(hms_worker_group *worker_group, post *vacancy) {
         hms_format("%s/%u-%ld", worker_group->worker_setup.work_folder, number, peer.pid);
     order.failure_folder = (char *)worker_group->worker_setup.failure_folder;
     order.index = number - 1;
+    order.snapshot = worker_group->snapshot;
+    order.threads = (uint32_t)hms_threads_a_worker(worker_group->n_posts);
     Hms__Frame frame = hms_frame_with(&order);
     hms_processes_send(worker_group->processes, peer.id, &frame);
     free(order.work_folder);
@@ -67,8 +79,15 @@ hms_worker_group *hms_worker_group_new(hms_processes *processes, size_t size,
                                        const hms_worker_setup *worker_setup,
                                        const hms_worker_group_listener *listener) {
     hms_worker_group *worker_group = hms_alloc(1, sizeof *worker_group);
-    *worker_group = (hms_worker_group){processes, *worker_setup, *listener,
-                                       hms_alloc(size, sizeof(post)), size};
+    *worker_group = (hms_worker_group){
+        processes, *worker_setup, *listener, hms_alloc(size, sizeof(post)), size, NULL};
+    hms_error error;
+    if (size && !(worker_group->snapshot =
+                      hms_solver_snapshot(worker_setup->problem, worker_setup->work_folder,
+                                          worker_setup->cancel, &error))) {
+        listener->give_up(listener->context, error.text);
+        return worker_group;
+    }
     for (size_t k = 0; k < size && employ(worker_group, &worker_group->posts[k]); k++)
         continue;
     return worker_group;
@@ -78,6 +97,7 @@ void hms_worker_group_destroy(hms_worker_group **worker_group) {
     if (!*worker_group)
         return;
     free((*worker_group)->posts);
+    free((*worker_group)->snapshot);
     free(*worker_group);
     *worker_group = NULL;
 }

@@ -3,6 +3,8 @@
 #ifndef HMS_WORKER_GROUP_H
 #define HMS_WORKER_GROUP_H
 
+#include <stdatomic.h>
+
 #include "runtime/hosts/processes/processes.h"
 
 typedef struct hms_worker_group hms_worker_group;
@@ -10,6 +12,7 @@ typedef struct hms_worker_group hms_worker_group;
 typedef struct {
     const Hms__Problem *problem;
     const char *work_folder, *failure_folder; /* Absolute. */
+    const atomic_bool *cancel;                /* Ends the copying of the model's files. Or NULL. */
 } hms_worker_setup;
 
 typedef struct {
@@ -20,11 +23,15 @@ typedef struct {
     void (*give_up)(void *context, const char *why);
 } hms_worker_group_listener;
 
-/* The workers for this machine: as asked, else one a core. None if the model is a service. */
+/* The workers for this machine: as asked, else one for each core, or for each `model.threads`
+ * cores. None if the model is a service. */
 size_t hms_worker_group_size(const Hms__Problem *problem, bool is_asked, size_t asked);
 
-/* Starts them at once. The processes, and what the setup points to, must outlive its
- * use. */
+/* Each one's share of this machine's processors. */
+size_t hms_threads_a_worker(size_t workers);
+
+/* Takes the snapshot of the model's files, and starts them. The processes, and what the setup
+ * points to, must outlive its use. */
 hms_worker_group *hms_worker_group_new(hms_processes *processes, size_t size,
                                        const hms_worker_setup *worker_setup,
                                        const hms_worker_group_listener *listener);

@@ -3,7 +3,9 @@
 #include "runtime/network/gateway/services.h"
 
 #include "problem/observations.h"
+#include "problem/output_codes.h"
 #include "problem/parameters.h"
+#include "problem/warnings.h"
 #include "solvers/forward/kinds.h"
 
 enum {
@@ -32,6 +34,7 @@ struct hms_services {
     uint64_t arrivals;
     char **names; /* Of the parameters. */
     double *x;
+    Hms__Warnings *warnings;
 };
 
 hms_services *hms_services_new(const hms_gateway_shared *shared) {
@@ -54,6 +57,7 @@ void hms_services_destroy(hms_services **services) {
     free(self->list);
     free(self->names);
     free(self->x);
+    hms_warnings_destroy(&self->warnings);
     free(self);
     *services = NULL;
 }
@@ -125,6 +129,7 @@ static service *admit(hms_services *services, const hms_tcp_message *received) {
 static void hand_in(const hms_services *services, service *self, Hms__Evaluation *result) {
     bool is_current = self->task && (!result || result->id == self->task->id);
     Hms__Done done = HMS__DONE__INIT;
+    done.warnings = services->warnings;
     done.batch = is_current ? self->batch : 0;
     HMS_LEND(&done, results, &result, result != NULL);
     if (result)
@@ -183,7 +188,13 @@ static void take_outputs(hms_services *services, service *self, const hms_tcp_me
         refuse_result(services, self, received, &order, fault);
     } else {
         self->has_succeeded = true;
-        HMS_LEND(&order, outputs, result->y, result->n_y);
+        hms_error why;
+        hms_problem_model_input(services->shared->problem, order.values, services->x);
+        hms_call_status status = hms_output_codes_check(services->shared->problem, services->x,
+                                                        result->y, &services->warnings, &why);
+        HMS_LEND(&order, outputs, result->y, status == HMS_CALL_OK ? result->n_y : 0);
+        order.status = status;
+        order.message = status == HMS_CALL_OK ? order.message : why.text;
         hand_in(services, self, &order);
     }
 }

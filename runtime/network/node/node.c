@@ -11,6 +11,7 @@
 #include "runtime/network/node/node_processes.h"
 #include "runtime/network/node/ticket_source.h"
 #include "runtime/store/lock.h"
+#include "solvers/forward/files/tree.h"
 #include "support/files.h"
 
 enum {
@@ -98,7 +99,7 @@ static void leave_run(node *self) {
     if (!self->folder)
         return;
     hms_tree_remove(self->mirror);
-    hms_tree_remove(self->work_folder);
+    hms_tree_remove_forcibly(self->work_folder);
     rmdir(self->failure_folder);
     if (rmdir(self->folder) != 0)
         remark(self, "what the model's first failures left is in %s", self->failure_folder);
@@ -113,7 +114,7 @@ static bool begin_node_processes(node *self) {
     const Hms__Problem *problem = hms_node_files_problem(self->node_files);
     const hms_node_options *options = self->options;
     hms_node_processes_plan plan = {
-        .worker_setup = {problem, self->work_folder, self->failure_folder},
+        .worker_setup = {problem, self->work_folder, self->failure_folder, NULL},
         .workers = hms_worker_group_size(problem, options->has_workers, options->workers),
         .agents = options->agents,
         .largest_message = self->largest_message,

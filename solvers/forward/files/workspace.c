@@ -183,7 +183,21 @@ static bool fill(hms_workspace *self, hms_error *error) {
     return filled;
 }
 
+static bool has_kept_originals(const hms_workspace *self, hms_error *why) {
+    for (size_t i = 0; i < self->n_exposed; i++) {
+        const hms_snapshot_file *file = &self->snapshot->files[self->exposed[i]];
+        if (file->is_used_there && hms_path_stamp(file->origin) != file->stamp)
+            return hms_fail(why, HMS_FAILED,
+                            "the model's file %s has changed since the run began, and the model "
+                            "uses it where it is. Put it back as it was and resume",
+                            file->origin);
+    }
+    return true;
+}
+
 const char *hms_workspace_enter(hms_workspace *workspace, hms_error *error) {
+    if (!has_kept_originals(workspace, error))
+        return NULL;
     if (!workspace->is_spoilt)
         return workspace->folder;
     discard(workspace);
@@ -222,18 +236,6 @@ bool hms_workspace_clear(hms_workspace *workspace, hms_error *error) {
         free(found);
         if (!is_gone)
             return hms_fail(error, HMS_FAILED, "cannot delete the old %s in %s", name, folder);
-    }
-    return true;
-}
-
-static bool has_kept_originals(const hms_workspace *self, hms_error *why) {
-    for (size_t i = 0; i < self->n_exposed; i++) {
-        const hms_snapshot_file *file = &self->snapshot->files[self->exposed[i]];
-        if (file->is_used_there && hms_path_stamp(file->origin) != file->stamp)
-            return hms_fail(why, HMS_FAILED,
-                            "the model's file %s has changed since the run began, and the model "
-                            "uses it where it is. Put it back as it was and resume",
-                            file->origin);
     }
     return true;
 }

@@ -149,7 +149,7 @@ bool hms_child_start(hms_child *child, const hms_invocation *job, hms_error *err
     hms_environment usual = {0};
     hms_invocation complete = *job;
     if (!job->environment) {
-        hms_environment_inherit(&usual);
+        hms_environment_inherit(&usual, child->spec);
         complete.environment = hms_environment_list(&usual);
     }
     hms_guard_start(child->guard, &complete);

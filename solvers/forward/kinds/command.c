@@ -141,7 +141,7 @@ static bool inspect_command(const hms_model_spec *spec, hms_model_facts *facts, 
 static void prepare_environment(command_model *model) {
     const hms_model_spec *spec = model->spec;
     hms_environment *environment = &model->environment;
-    hms_environment_inherit(environment);
+    hms_environment_inherit(environment, spec);
     /* Set-ups from Windows name a program in the model's folder without "./". */
     char *path = hms_format("%s:.", getenv("PATH") ? getenv("PATH") : "/usr/bin:/bin");
     hms_environment_set(environment, "PATH", path);

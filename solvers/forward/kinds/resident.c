@@ -164,7 +164,7 @@ static hms_call_status start(resident *self, hms_error *why) {
     hms_child_stop(self->child);
     self->folder = hms_workspace_enter(self->workspace, why);
     hms_environment environment = {0};
-    hms_environment_inherit(&environment);
+    hms_environment_inherit(&environment, self->spec);
     /* The commonest cause of a silent hang is an answer left in a buffer. */
     hms_environment_set(&environment, "PYTHONUNBUFFERED", "1");
     hms_environment_set(&environment, "GFORTRAN_UNBUFFERED_PRECONNECTED", "y");

@@ -1,0 +1,103 @@
+"""The user's files stay as they are, and every worker runs the model that the run began with."""
+import csv
+import json
+import os
+import sys
+
+import pytest
+
+import harness
+
+HEAD = "parameters: {x: {bounds: [0, 1]}}\nseed: 1\n"
+WRITERS = {
+    "python": ("model.py", f"python: model.py:f, interpreter: {sys.executable}", """
+import pathlib, time
+def f(p):
+    state = pathlib.Path(__file__).parent / "state"
+    state.write_text(repr(p["x"]))
+    time.sleep(0.01)
+    return float(state.read_text())
+"""),
+    "process": ("model.sh", "process: sh model.sh", r"""
+while IFS='[]' read -r _ x _; do echo $x > state; sleep 0.01; echo "{\"y\": $(cat state)}"; done
+"""),
+    "library": ("model.c", "library: model.so", r"""
+#include <stdio.h>
+#include <unistd.h>
+int hms_model_evaluate(const double *x, size_t n, double accuracy, double *y, size_t m) {
+    FILE *state = fopen("state", "w+");
+    fprintf(state, "%.17g\n", *x);
+    rewind(state);
+    usleep(10000);
+    return fscanf(state, "%lf", y) != 1 || fclose(state);
+}
+"""),
+    "command": ("model.sh", "command: 'sh model.sh {x}'", "echo $1 > state; sleep 0.01; cat state"),
+}
+
+
+def assert_each_output_is_its_own_x(hms, count):
+    rows = list(csv.DictReader(hms("export", "run").stdout.splitlines()))
+    assert len(rows) == count and all(row["objective"] == row["x"] for row in rows)
+
+
+def codes(result):
+    return [warning["code"] for warning in result["warnings"]]
+
+
+@pytest.mark.parametrize("size", [10, 200 << 20], ids=["small", "large"])
+@pytest.mark.parametrize("kind", WRITERS)
+def test_workers_neither_share_nor_change_a_file(hms, kind, size):
+    name, model, text = WRITERS[kind]
+    hms.library("model", text) if kind == "library" else hms.write(name, text)
+    hms.write("problem.yaml", HEAD + f"model: {{{model}}}")
+    original = hms.write("scratch/earlier run", "precious")
+    os.truncate(original, size)
+    (hms.folder / "state").symlink_to(original)
+    before = original.stat()
+    hms("check", "problem.yaml", "--once")
+    result = hms.json("run", "problem.yaml", "--out", "run", "--workers", 3, "--evaluations", 15)
+    assert_each_output_is_its_own_x(hms, 15)
+    assert (original.stat().st_size, original.stat().st_mtime_ns) == (size, before.st_mtime_ns)
+    assert ("shared-files" in codes(result)) == (size > 10)
+    assert not (hms.folder / "run/work").exists()
+
+
+def test_neither_an_edit_nor_a_cleaner_reaches_the_workers(hms):
+    gate, calls = hms.folder / "gate", hms.folder / "calls"
+    script = (f"echo >> '{calls}'; [ $(wc -l < '{calls}') -lt 8 ] || "
+              f"until [ -e '{gate}' ]; do sleep 0.02; done; cat in")
+    hms.write("model.sh", script)
+    hms.write("in.tpl", "{x}\n")
+    hms.write("problem.yaml", HEAD + "model: {command: sh model.sh, templates: {in.tpl: in}}")
+    run = hms.start("run", "problem.yaml", "--out", "run", "--workers", 2, "--evaluations", 20)
+    harness.wait_until(lambda: calls.exists() and len(calls.read_text()) >= 8)
+    hms.write("model.sh", "echo -1000")
+    hms.write("in.tpl", "-{x}\n")
+    for copy in (hms.folder / "run/work").glob("[0-9]*/model.sh"):
+        copy.unlink()
+    gate.touch()
+    assert run.wait() == 0
+    assert_each_output_is_its_own_x(hms, 20)
+
+
+def test_a_warning_from_a_worker_outlasts_a_resume(hms):
+    hms.write("problem.yaml", "parameters: {x: {bounds: [0, 1]}}\nseed: 1\n"
+              "observations: {values: [0.3, 0.6]}\nmodel: {formula: 'x > 0.5 ? -9999 : x'}")
+    first = hms.json("run", "problem.yaml", "--out", "run", "--workers", 2, "--evaluations", 40)
+    assert "missing-code" in codes(first) and first["evaluations"]["failed"] > 0
+    assert first["minima"][0]["parameters"]["x"] == pytest.approx(0.45, abs=1e-3)
+    assert "missing-code" in codes(hms.json("resume", "run", "--evaluations", 40))
+
+
+@pytest.mark.parametrize("setting, own, expected", [
+    ("", {}, [3, 3, 3]), ("", {"OPENBLAS_NUM_THREADS": "5"}, [3, 5, 3]),
+    (", threads: 2", {"OMP_NUM_THREADS": "7"}, [2, 2, 2])])
+def test_a_model_gets_its_share_of_threads(hms, setting, own, expected):
+    names = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"]
+    hms.write("problem.yaml", HEAD + f"observations: {{values: {json.dumps(expected)}}}\n"
+              f"model: {{command: printenv {' '.join(names)}{setting}}}")
+    environment = {name: value for name, value in os.environ.items() if name not in names}
+    result = hms.json("run", "problem.yaml", "--workers", 2, "--evaluations", 2,
+                      env={**environment, "SLURM_CPUS_ON_NODE": "6", **own})
+    assert result["minima"][0]["objective"] == 0
