@@ -99,22 +99,24 @@ class Folder:
         try:
             yield
         except BaseException as fault:
+            counts = self._counts() if isinstance(fault, Exception) else {}
             if not self.holds_run:
                 self._delete(NOTE, XDATA)
-            elif is_new and isinstance(fault, Exception) and self._is_empty():
+            elif is_new and counts.get("total") == 0:
                 # The same call can then be made again, once its cause is put right.
                 self._delete(NOTE, XDATA, STORE, "result.json", "report.html")
             else:
                 self._removal.detach()
-                self._advise(fault)
+                if not counts.get("failed") or counts["failed"] < counts["total"]:
+                    self._advise(fault)
             raise
         if time.monotonic() - began > WORTH_KEEPING_SECONDS and self._removal.detach():
             print(f"hms: the run is kept in {self.path}", file=sys.stderr)
 
-    def _is_empty(self) -> bool:
+    def _counts(self) -> dict[str, Any]:
         with contextlib.suppress(OSError, ValueError):
-            return not json.loads((self.path / "result.json").read_text())["evaluations"]["total"]
-        return False
+            return dict(json.loads((self.path / "result.json").read_text())["evaluations"])
+        return {}
 
     def _delete(self, *names: str) -> None:
         for name in names:

@@ -70,10 +70,11 @@ def _count_outputs(problem: dict[str, Any], service: Service, options: Mapping[s
     except FirstOutputs as first:
         x, y = first.args
         service.function.known = x, y
-        return int(y.size)
+        if y.size:
+            return int(y.size)
     finally:
         folder.discard()
-    raise InputError("the function was never called")
+    raise InputError("the function gave no residuals")
 
 
 def _digest(problem: Any, xdata: Any) -> str:

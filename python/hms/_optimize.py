@@ -68,10 +68,12 @@ def _are_bounds(second: Any) -> bool:
 
 
 def _fit_parameters(bounds: Any, start: Any, names: list[str] | None = None) -> dict[str, Any]:
-    count = np.size(start) if start is not None and not isinstance(start, Mapping) else \
-        len(start or names or ()) or None
     if are_lower_and_upper(bounds):
         lower, upper = bounds
+        count = len(start) if isinstance(start, Mapping) else None if start is None else \
+            np.size(start)
+        if count is None and names and np.ndim(lower) == np.ndim(upper) == 0:
+            count = len(names)
         bounds = pairs_of(lower, upper, count)
     return parameters_of(bounds, start, names)
 

@@ -69,7 +69,7 @@ def are_lower_and_upper(bounds: Any) -> bool:
 
 def pairs_of(lower: Any, upper: Any, count: int | None) -> list[Any]:
     if count is None and np.ndim(lower) == np.ndim(upper) == 0:
-        raise InputError("these bounds do not tell how many parameters there are: give a pair for "
+        raise InputError("how many parameters are there? Give a start, or bounds with a pair for "
                          "each, as in [(0, 5), (0, 1)]")
     try:
         ends = np.broadcast_arrays(np.array(lower, float), np.array(upper, float),
@@ -121,7 +121,7 @@ def parameters_of(bounds: Any, start: Any, names: list[str] | None = None) -> di
         if items and all(isinstance(item, numbers.Real) for item in items):
             raise InputError("the bounds need a pair for each parameter, as in [(0, 5), (0, 1)]")
         names = list(start) if isinstance(start, Mapping) else names
-        names = names if names and len(names) == len(items) else None
+        names = names if names and len(names) >= len(items) else None
         bounds = dict(zip(names or (f"x{i}" for i in range(len(items))), items))
     parameters = {str(name): _parameter(name, given) for name, given in bounds.items()}
     if start is not None:

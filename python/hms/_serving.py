@@ -4,6 +4,7 @@ from __future__ import annotations
 import contextlib
 import ctypes
 import dataclasses
+import faulthandler
 import os
 import pickle
 import select
@@ -203,6 +204,7 @@ def _become_worker(parent: int, threads: int | None) -> None:
         os._exit(0)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    faulthandler.enable(2)
     np.random.seed()  # Or every fork would draw the same numbers.
     if threads:
         os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(threads)))

@@ -110,6 +110,12 @@ def test_curve_fit_takes_gaps_and_fixed_values_and_says_what_the_data_cannot_tel
     assert details["fvec"] == pytest.approx(decay(T, a, 1.3) - gappy, abs=1e-4, nan_ok=True)
 
 
+def test_curve_fit_leaves_an_argument_without_bounds_to_its_default():
+    fit = hms.curve_fit(lambda t, a, b, c=1: a * t + b + c, T, 3 * T + 2, bounds=([0, 0], [5, 5]),
+                        **QUICK)
+    assert fit.parameters == pytest.approx({"a": 3, "b": 1})
+
+
 def test_a_start_without_bounds_is_one_local_search():
     found = hms.minimize(optimize.rosen, [-1.2, 1], jac=optimize.rosen_der)
     assert found.x == pytest.approx([1, 1], abs=1e-4) and found["strategy"] == "lm"
