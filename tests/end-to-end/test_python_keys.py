@@ -1,0 +1,78 @@
+"""The problem file's keys, and what they add to a result, as the Python package reaches them."""
+import datetime
+
+import matplotlib
+import numpy as np
+import pandas
+import pytest
+from scipy import optimize
+
+from package import hms
+
+matplotlib.use("agg")
+
+T = np.linspace(0, 5, 60)
+NOISE = np.random.default_rng(0).normal(0, 0.02, T.size)
+DAYS = pandas.date_range("2001-01-01", periods=T.size)
+BOUNDS = {"a": (0, 5), "k": (0.1, 5)}
+QUICK = {"evaluations": 200, "seed": 1}
+
+
+def decay(t, a, k):
+    return a * np.exp(-k * t)
+
+
+Y = decay(T, 2, 1.3) + NOISE
+
+
+@pytest.fixture(autouse=True)
+def own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+
+
+def labels(ax):
+    return {text.get_text() for text in ax.get_legend().get_texts()}
+
+
+def test_a_dated_series_is_scored_in_its_periods_and_drawn_against_its_dates():
+    flow = pandas.Series(Y, DAYS).mask(DAYS.day == 7)
+    fit = hms.curve_fit(lambda days, a, k: decay(T, a, k), flow.index, flow, bounds=BOUNDS, **QUICK,
+                        objective="kge", calibrate=("2001-01-01", datetime.date(2001, 1, 31)),
+                        validate=DAYS[[31, -1]], series="flow")
+    scores = fit.minima[0]["scores"]["flow"]
+    assert (scores["calibration"]["n"], scores["validation"]["n"]) == (30, 28)
+    assert fit.objective == pytest.approx(1 - scores["calibration"]["kge"]) and fit.objective < 0.01
+    table = fit.fit()
+    assert list(table["at"]) == list(DAYS) and table["measured"].equals(flow.reset_index(drop=True))
+    assert np.array_equal(table["modelled"], decay(T, *fit.x))
+    ax = fit.plot()
+    assert labels(ax) == {"measured", "modelled", "validation"} and ax.get_ylabel() == "flow"
+    assert np.array_equal(ax.lines[0].get_xdata(), DAYS)
+
+
+def test_a_fit_is_drawn_against_its_xdata_in_another_process_too():
+    hms.curve_fit(decay, T[::-1], Y[::-1], out="run")
+    measured, modelled = hms.open("run").plot().lines
+    assert np.array_equal(measured.get_xydata(), np.c_[T, Y])
+    assert modelled.get_ydata() == pytest.approx(Y, abs=0.1)
+
+
+@pytest.mark.parametrize("loss", ["huber", "soft_l1", "cauchy"])
+def test_a_robust_loss_agrees_with_scipy(loss):
+    def residuals(p):
+        return decay(T, *p) - Y - 2 * (np.arange(T.size) % 20 == 5)
+
+    fit = hms.least_squares(residuals, bounds=BOUNDS, loss=loss, f_scale=0.05, **QUICK)
+    theirs = optimize.least_squares(residuals, [2, 1], loss=loss, f_scale=0.05)
+    assert fit.x == pytest.approx(theirs.x, rel=1e-3) and fit.cost == pytest.approx(theirs.cost)
+    assert np.array_equal(fit.fun, residuals(fit.x))
+
+
+def test_several_series_take_a_functions_outputs_in_turn():
+    result = hms.run({
+        "parameters": BOUNDS, "model": lambda p: np.r_[decay(T, *p), p[0] / p[1]],
+        "observations": [{"series": "level", "values": Y, "at": T},
+                         {"series": "volume", "values": [2 / 1.3], "share": 0.5}]}, **QUICK)
+    assert result.x == pytest.approx([2, 1.3], rel=0.02)
+    assert [ax.get_ylabel() for ax in result.plot("fit")] == ["level", "volume"]
