@@ -219,6 +219,14 @@ bool hms_date_parse(const char *text, hms_date_order order, hms_date *date) {
     return valid && (!*text || strcmp(text, "--:--") == 0 || hms_zone_parse(text, &date->zone));
 }
 
+bool hms_is_day(const char *text) {
+    hms_date date;
+    for (hms_date_order order = HMS_DAY_FIRST; order <= HMS_YEAR_FIRST; order++)
+        if (hms_date_parse(text, order, &date))
+            return date.span <= HMS_DAY;
+    return false;
+}
+
 hms_date_text hms_time_format(double seconds) {
     hms_date_text shown;
     long long ticks = llround(fabs(seconds) * 1000);

@@ -19,6 +19,9 @@ typedef struct {
  * order is needed for "01/10/1990", and does nothing where the text itself shows it. */
 bool hms_date_parse(const char *text, hms_date_order order, hms_date *date);
 
+/* Whether it names a day, or a time on one, in some order. */
+bool hms_is_day(const char *text);
+
 /* "h:mm" or "h:mm:ss.s", with any number of hours. */
 bool hms_time_parse(const char *text, double *seconds);
 

@@ -36,6 +36,12 @@ static bool read_end(const hms_block *block, const hms_entry *entry, hms_date_or
     *end = is_last ? INFINITY : -INFINITY;
     if (strcmp(text, "null") == 0 || strcmp(text, "~") == 0)
         return true;
+    if (block->series->at == HMS__SERIES__AT__NUMBERS && !hms_entry_is_number(entry) &&
+        hms_is_day(text))
+        return hms_entry_fail(entry, block->error,
+                              "'%s' has a date, but '%s' holds plain numbers; if they are a "
+                              "spreadsheet's dates, add at_units: days since 1899-12-30",
+                              entry->key, block->series->at_name);
     if (block->series->at == HMS__SERIES__AT__NUMBERS)
         return hms_entry_number(entry, end, block->error);
     if (block->series->at == HMS__SERIES__AT__TIMES)

@@ -88,12 +88,8 @@ static void add_parts(const hms_table *table, size_t row, const size_t places[PA
 static bool begins_with_date(const hms_table *table, size_t column) {
     for (size_t row = 0; row < hms_table_rows(table); row++) {
         const char *text = hms_table_text(table, row, column);
-        hms_date date;
         if (!hms_is_gap(text))
-            return (hms_date_parse(text, HMS_DAY_FIRST, &date) ||
-                    hms_date_parse(text, HMS_MONTH_FIRST, &date) ||
-                    hms_date_parse(text, HMS_YEAR_FIRST, &date)) &&
-                   date.span <= HMS_DAY;
+            return hms_is_day(text);
     }
     return false;
 }

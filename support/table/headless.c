@@ -19,17 +19,18 @@ typedef struct {
     size_t numbers, mixed;
 } merit;
 
+/* A date counts for the two numbers that cutting it up could give. */
 static line describe(const hms_record *record, hms_cursor start, bool *is_row) {
     line found = {start, record->count, 0, 0};
     size_t gaps = 0;
     for (size_t i = 0; i < record->width; i++) {
         hms_cell cell = record->cells[i];
-        found.numbers += hms_cell_is_number(cell);
-        found.mixed += !cell.quoted && strcspn(cell.text, " \t;|") < cell.length;
+        bool is_number = hms_cell_is_number(cell);
+        found.numbers += is_number ? 1 : hms_cell_is_date(cell) ? 2 : 0;
+        found.mixed += !cell.quoted && !is_number && strcspn(cell.text, " \t;|,") < cell.length;
         gaps += hms_cell_is_gap(cell);
-        *is_row |= hms_cell_is_date(cell);
     }
-    *is_row |= found.numbers > 0 || gaps == record->width;
+    *is_row = found.numbers > 0 || gaps == record->width;
     return found;
 }
 

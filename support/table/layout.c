@@ -239,13 +239,14 @@ static const char **sure_names(const hms_table_hints *hints, size_t columns) {
     return names;
 }
 
+/* A spreadsheet pads a title with empty cells. */
 static bool heads_rows(hms_layout layout, const hms_rows_start *rows) {
     hms_record header = {0};
     hms_record_next(&layout.header, &header);
     if (layout.uncomment)
         hms_record_uncomment(&header);
     free(header.cells);
-    return layout.header.separator == rows->first.separator &&
+    return layout.header.separator == rows->first.separator && 2 * header.width > rows->columns &&
            (header.count == rows->columns || header.width == rows->columns);
 }
 

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "support/date.h"
 #include "support/memory.h"
 #include "support/table.h"
 #include "support/table/numeral.h"
@@ -137,11 +138,9 @@ bool hms_cell_is_gap(hms_cell cell) {
 }
 
 bool hms_cell_is_date(hms_cell cell) {
-    size_t digits = strspn(cell.text, "0123456789");
-    return digits >= 1 && digits <= 4 && cell.length >= digits + 3 && cell.length >= 5 &&
-           strchr("-/.:", cell.text[digits]) && isalnum((unsigned char)cell.text[digits + 1]) &&
-           (isdigit((unsigned char)cell.text[cell.length - 1]) || cell.length > 10) &&
-           !hms_cell_is_number(cell);
+    char text[48] = "";
+    return cell.length >= 6 && cell.length < sizeof text && !hms_cell_is_number(cell) &&
+           hms_is_day(memcpy(text, cell.text, cell.length));
 }
 
 void hms_cell_copy(hms_cell cell, hms_buffer *pool) {

@@ -46,7 +46,6 @@ void hms_record_align(hms_record *record, const hms_record *header);
 
 bool hms_cell_is_number(hms_cell cell);
 bool hms_cell_is_gap(hms_cell cell);
-/* Whether it begins like a date or a time of day. */
 bool hms_cell_is_date(hms_cell cell);
 
 /* Appends the cell's text and a NUL, with doubled quotes made single. */
