@@ -64,7 +64,7 @@ static merit try_separator(hms_cursor top, hms_rows_start *start) {
         if (alike > most || (alike == most && sum.numbers > best.numbers)) {
             most = alike;
             best = sum;
-            *start = (hms_rows_start){lines[i].start, lines[i].count, false};
+            *start = (hms_rows_start){.first = lines[i].start, .columns = lines[i].count};
         }
     }
     return best;
@@ -79,35 +79,41 @@ static double number_in(const hms_record *record, size_t column) {
                : NAN;
 }
 
-/* As in "0,1,2" or "well,1,2", unless the first column counts on below it. */
-static bool counts_columns(const hms_record lines[3]) {
+/* Whole numbers that rise: one by one, unless the first of them counts on below, or else above
+ * nothing but fractions. */
+static bool may_label(const hms_record lines[3]) {
     size_t first = isnan(number_in(&lines[0], 0)) ? 1 : 0;
     double origin = number_in(&lines[0], first), step = number_in(&lines[1], first) - origin;
-    for (size_t i = first; i < lines[0].width; i++)
-        if (number_in(&lines[0], i) != origin + (double)(i - first) ||
-            lines[0].cells[i].length > 4 ||
-            memchr(lines[0].cells[i].text, '.', lines[0].cells[i].length))
+    bool counts = origin == 0 || (origin == 1 && number_in(&lines[2], first) != origin + 2 * step);
+    bool heads_fractions = first == 1;
+    for (size_t i = first; i < lines[0].width; i++) {
+        hms_cell cell = lines[0].cells[i];
+        if (strspn(cell.text, "0123456789") < cell.length ||
+            (i > first && !(number_in(&lines[0], i) > number_in(&lines[0], i - 1))))
             return false;
-    return lines[0].width >= first + 2 &&
-           (origin == 0 || (origin == 1 && number_in(&lines[2], first) != origin + 2 * step));
+        counts &= number_in(&lines[0], i) == origin + (double)(i - first);
+        heads_fractions &=
+            fmod(number_in(&lines[1], i), 1) != 0 || fmod(number_in(&lines[2], i), 1) != 0;
+    }
+    return lines[0].width >= first + 2 && (counts || heads_fractions);
 }
 
-static bool is_header(hms_cursor cursor) {
+static void judge_first_line(hms_rows_start *start) {
+    hms_cursor cursor = start->first;
     hms_record lines[3] = {{0}};
     for (size_t k = 0; k < HMS_COUNT(lines); k++)
         hms_record_next(&cursor, &lines[k]);
-    bool has_label = false, has_date = false;
-    for (size_t i = 0; i < lines[0].width; i++) {
-        hms_cell cell = lines[0].cells[i];
-        has_date |=
-            hms_cell_is_date(cell) && i < lines[1].width && hms_cell_is_date(lines[1].cells[i]);
-        has_label |= i < lines[1].width && hms_cell_is_number(lines[1].cells[i]) &&
-                     !hms_cell_is_number(cell) && !hms_cell_is_gap(cell);
+    bool has_word = false, has_date = false;
+    for (size_t i = 0; i < lines[0].width && i < lines[1].width; i++) {
+        hms_cell cell = lines[0].cells[i], below = lines[1].cells[i];
+        has_date |= hms_cell_is_date(cell) && hms_cell_is_date(below);
+        has_word |=
+            hms_cell_is_number(below) && !hms_cell_is_number(cell) && !hms_cell_is_gap(cell);
     }
-    bool found = !has_date && (has_label || counts_columns(lines));
+    start->has_labels = !has_date && has_word;
+    start->may_label = !has_date && may_label(lines);
     for (size_t k = 0; k < HMS_COUNT(lines); k++)
         free(lines[k].cells);
-    return found;
 }
 
 bool hms_rows_find(hms_cursor top, const char *separators, hms_rows_start *start) {
@@ -123,6 +129,6 @@ bool hms_rows_find(hms_cursor top, const char *separators, hms_rows_start *start
         }
     }
     if (best.numbers)
-        start->is_header = is_header(start->first);
+        judge_first_line(start);
     return best.numbers > 0;
 }

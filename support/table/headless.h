@@ -7,7 +7,8 @@
 typedef struct {
     hms_cursor first; /* Stands on the first line that looks like the rows below it. */
     size_t columns;
-    bool is_header; /* That line has numbers, but they are labels: "depth,10,20" or "0,1,2". */
+    bool has_labels; /* That line has words above numbers, as in "depth,10,20". */
+    bool may_label;  /* Its numbers may be the columns' names, as in "0,1,2" or "well,3,6,12". */
 } hms_rows_start;
 
 /* Tries each of the separators from `top` on. Returns false if no line has a number. */

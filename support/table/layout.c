@@ -250,6 +250,21 @@ static bool heads_rows(hms_layout layout, const hms_rows_start *rows) {
            (header.count == rows->columns || header.width == rows->columns);
 }
 
+/* Whether one column is asked for by a number, and the line has that number. */
+static bool names_lone_number(hms_cursor line, const hms_table_hints *hints) {
+    hms_record record = {0};
+    hms_record_next(&line, &record);
+    size_t numbers = 0, held = 0;
+    for (const char *const *name = hints->columns; *name; name++) {
+        numbers += hms_column_number(*name) > 0;
+        for (size_t i = 0; i < record.width; i++)
+            held += record.cells[i].length == strlen(*name) &&
+                    !memcmp(record.cells[i].text, *name, strlen(*name));
+    }
+    free(record.cells);
+    return numbers == 1 && held > 0;
+}
+
 bool hms_layout_find(const char *text, const hms_table_hints *hints, hms_layout *layout) {
     /* In the order of preference. Blanks come twice, the second time as wide ones. */
     const char *separators = "\t;,|  ";
@@ -273,8 +288,13 @@ bool hms_layout_find(const char *text, const hms_table_hints *hints, hms_layout 
         return found;
     bool by_number = hms_hints_count_columns(hints);
     bool is_above = found && layout->header.line < rows.first.line;
-    if (by_number ? !is_above || rows.is_header || !heads_rows(*layout, &rows)
-                  : !is_above && !(found && rows.is_header))
-        *layout = (hms_layout){.header = rows.first, .headless = !rows.is_header || !by_number};
+    if (!by_number && (is_above || (found && (rows.has_labels || rows.may_label))))
+        return true;
+    if (by_number && is_above && !rows.has_labels && heads_rows(*layout, &rows))
+        return true;
+    bool is_header =
+        by_number && (rows.has_labels || (rows.may_label && names_lone_number(rows.first, hints)));
+    *layout = (hms_layout){
+        .header = rows.first, .headless = !is_header, .is_in_doubt = rows.may_label || is_header};
     return true;
 }

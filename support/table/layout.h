@@ -9,6 +9,7 @@ typedef struct {
     hms_cursor header; /* Stands on the header, and has the separator. */
     bool uncomment;    /* The header is written as a comment. */
     bool headless;     /* There is none, and the cursor stands on the first row. */
+    bool is_in_doubt;  /* That line might be either. */
 } hms_layout;
 
 /* Returns false if no line looks like a header or like a row. */

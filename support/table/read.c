@@ -296,14 +296,16 @@ static bool read_header(reader *self, const char *text, const hms_table_hints *h
         return hms_fail_at(self->error, table->path, self->header.line,
                            "the table has more columns than the limit of %d",
                            HMS_TABLE_MAX_COLUMNS);
+    if (layout.headless && layout.is_in_doubt)
+        notice(table, self->header.line,
+               "took this line for data; if it numbers the columns, remove it");
     if (layout.headless) {
         self->cursor = layout.header;
         table->header = number_columns(table, &self->header);
         return true;
     }
     table->header = store(table, &self->header, self->header.width);
-    if (is_all_numbers(&self->header) ||
-        (hms_hints_count_columns(hints) && has_number(&self->header)))
+    if (is_all_numbers(&self->header) || layout.is_in_doubt)
         notice(table, self->header.line,
                "took these numbers for the columns' names; if they are data, add a header above");
     return true;

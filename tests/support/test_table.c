@@ -260,6 +260,8 @@ static void a_column_goes_by_its_number_with_or_without_a_header(void **state) {
                   {"2001-05-01 00:00,NA\n2001-05-02 00:00,2\n2001-05-03 00:00,7\n", NAN},
                   {"1 May 2001,1.5\n2 May 2001,2\n3 May 2001,7\n", 1.5},
                   {"Gauge report,\n,\n1,1.5\n2,2\n3,7\n", 1.5},
+                  {"0 1\n0.5 2\n1 7\n", 1},
+                  {"well,1,2,4\na,0.5,1.5,0.5\nb,0.5,2.5,0.5\nc,0.5,7,0.5\n", 1.5},
                   {"0123 1.5 A\n0123 2 A:e\n0123 7 A\n", 1.5},
                   {"Flow at gauge 2, daily means\n3\n1 1.5\n2 2\n3 7\n", 1.5},
                   {"t,q\n1,1.5\n2,2\n3,7\n", 1.5},
