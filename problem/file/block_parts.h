@@ -14,7 +14,8 @@ bool hms_read_places(const hms_block *block, const Hms__AtColumns *how);
 /* Tells of dates that are repeated or out of order, once the groups are known. */
 void hms_review_dates(const hms_block *block);
 
-/* After the places. */
+/* These come after the places. */
+bool hms_read_weights(const hms_block *block);
 bool hms_read_simulated(const hms_block *block);
 
 #endif

@@ -135,7 +135,7 @@ bool hms_read_places(const hms_block *block, const Hms__AtColumns *how) {
     bool read = block->table ? hms_at_read(block->table, how, &at, block->error)
                              : read_list(block, how, &at);
     block->observations->at = at.values;
-    block->observations->n_at = at.values ? block->rows : 0;
+    block->observations->n_at = read ? block->rows : 0;
     if (!read)
         return block->table && hms_entry_blame(hms_entry_get(block->section, "at"), block->error);
     block->series->at = at.kind;
