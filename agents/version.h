@@ -7,6 +7,6 @@
 #ifndef HMS_SEARCH_VERSION_H
 #define HMS_SEARCH_VERSION_H
 
-#define HMS_SEARCH_VERSION "2-c627cdbd"
+#define HMS_SEARCH_VERSION "3-ade7f94b"
 
 #endif

@@ -2,10 +2,23 @@
 
 #include <math.h>
 
+#include "problem/objective/criterion.h"
+
 void hms_tuning_archive(hms_local_search_tuning *tuning, hms_archive *archive) {
     HMS_ARCHIVE(archive, "radius", tuning->radius);
     HMS_ARCHIVE(archive, "noise", tuning->noise);
     HMS_ARCHIVE(archive, "max_iterations", tuning->max_iterations);
+}
+
+static double value_of_terms(const void *context, const double *residuals) {
+    const Hms__Setup *setup = context;
+    return hms_terms_value(setup->terms, setup->n_terms, residuals);
+}
+
+static void quadratic_of_terms(const void *context, const double *residuals, const double *jacobian,
+                               size_t n, double *gradient, double *hessian) {
+    const Hms__Setup *setup = context;
+    hms_terms_quadratic(setup->terms, setup->n_terms, residuals, jacobian, n, gradient, hessian);
 }
 
 static hms_local_search *new_descent(const hms_context *context, const double *start,
@@ -14,6 +27,9 @@ static hms_local_search *new_descent(const hms_context *context, const double *s
                                         .n_residuals = context->setup->residuals,
                                         .has_jacobian = context->setup->has_jacobian,
                                         .tuning = tuning};
+    if (context->setup->n_terms)
+        options.criterion =
+            (hms_local_search_criterion){value_of_terms, quadratic_of_terms, context->setup};
     return hms_local_search_new(&options, start);
 }
 

@@ -19,8 +19,7 @@ Hms__Setup *hms_setup_new(const Hms__Problem *problem, size_t residuals) {
     hms_objective *objective = hms_objective_new(problem);
     setup->terms = hms_objective_terms(objective, &setup->n_terms);
     hms_objective_destroy(&objective);
-    if (setup->n_terms) /* The local search knows only sums of squares and scalars. */
-        setup->residuals = setup->has_jacobian = 0;
+
     return setup;
 }
 

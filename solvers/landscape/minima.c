@@ -9,6 +9,8 @@
 
 /* Distances are in the unit box. */
 static const double CLOSE = 1e-3;
+/* A fit that is level in some direction may lie on one of many stairs that a threshold makes. */
+static const double STAIRS = 0.03;
 static const double WIDEST_BLUR = 0.05;
 /* A search that stops on a small gain may be this far from the bottom, relative to its value. */
 static const double LOOSE = 1e-6;
@@ -96,14 +98,16 @@ static double blur_of(const hms_minima *minima, const hms_minimum *found, double
 
 static entry describe(const hms_minima *minima, const hms_minimum *found) {
     const bool *undetermined = found->shape.undetermined;
+    bool flat = undetermined && memchr(undetermined, true, minima->space->n);
+    double radius = !found->shape.covariance ? blur_of(minima, found, 0, 0) : flat ? STAIRS : CLOSE;
     return (entry){.id = found->id,
                    .objective = found->objective,
                    .noise = found->noise,
                    .slack = hms_minima_slack(minima, found),
-                   .radius = found->shape.covariance ? CLOSE : blur_of(minima, found, 0, 0),
+                   .radius = radius,
                    .shadow = shadow_of(minima->space, found->point),
                    .shape_known = undetermined != NULL,
-                   .flat = undetermined && memchr(undetermined, true, minima->space->n)};
+                   .flat = flat};
 }
 
 static double shadow_key(const entry *item) {

@@ -6,13 +6,15 @@
 #include <float.h>
 #include <string.h>
 
+#include "solvers/local/common/axis_test.h"
 #include "solvers/local/common/dense.h"
+#include "solvers/local/common/edge.h"
 #include "solvers/local/common/noise_estimate.h"
 #include "solvers/local/marquardt/marquardt.h"
 #include "solvers/local/quasi_newton/quasi_newton.h"
 #include "support/memory.h"
 
-enum { MOST_ESCAPES = 8 };
+enum { MOST_ESCAPES = 8, MOST_RESTARTS = 4 };
 
 static const double FIRST_RADIUS = 0.08;
 
@@ -30,11 +32,15 @@ struct hms_local_search {
     hms_noise_estimate estimate;
     hms_trust_region region;
     hms_derivatives derivatives;
+    hms_edge edge;
+    hms_axis_test axis_test;
     const hms_local_method *method;
     void *method_state;
 
     uint32_t max_iterations;
-    uint32_t escapes;    /* Times that a probe found a way on. */
+    uint32_t escapes; /* Times that a probe found a way on. */
+    hms_next verdict; /* The ending that the axis test is checking; else HMS_NEXT_ASK. */
+    uint32_t restarts;
     bool settled;        /* The method's model says that this is a minimum. */
     double milestone;    /* The objective when progress was last checked. */
     double *milestone_x; /* [n]: and the point. */
@@ -44,6 +50,15 @@ static const hms_local_method *method_for(const hms_local_search_options *option
     return options->n_residuals > 0 ? &hms_marquardt : &hms_quasi_newton;
 }
 
+static void begin_method(hms_local_search *self, const hms_local_method *method) {
+    if (self->method_state)
+        self->method->destroy(self->method_state);
+    self->iterate.hessian = NULL;
+    self->method = method;
+    self->method_state = method->create(
+        (hms_local_parts){&self->iterate, &self->noise, &self->region, &self->derivatives});
+}
+
 hms_local_search *hms_local_search_new(const hms_local_search_options *options,
                                        const double *start) {
     const hms_local_search_tuning *tuning = &options->tuning;
@@ -51,16 +66,16 @@ hms_local_search *hms_local_search_new(const hms_local_search_options *options,
     assert(n > 0);
     hms_local_search *self = hms_alloc(1, sizeof *self);
     hms_iterate *it = &self->iterate;
-    *it = hms_iterate_at(options->space, options->n_residuals, start);
+    *it = hms_iterate_at(options, start);
     self->noise =
         (hms_noise){.iterate = it, .relative = tuning->noise <= PORTABLE_NOISE ? tuning->noise : 0};
     self->region = hms_trust_region_round(it, tuning->radius > 0 ? tuning->radius : FIRST_RADIUS);
     self->estimate =
         (hms_noise_estimate){.iterate = it, .noise = &self->noise, .region = &self->region};
     self->derivatives = hms_derivatives_of(it, &self->noise, &self->region, options->has_jacobian);
-    self->method = method_for(options);
-    self->method_state = self->method->create(
-        (hms_local_parts){it, &self->noise, &self->region, &self->derivatives});
+    self->edge = hms_edge_of(it, &self->noise, &self->region, &self->derivatives);
+    self->axis_test = (hms_axis_test){it, &self->derivatives, hms_doubles(2 * n)};
+    begin_method(self, method_for(options));
     self->max_iterations = tuning->max_iterations ? tuning->max_iterations : 1000 + 50 * n;
     self->milestone = INFINITY;
     self->milestone_x = hms_doubles(n);
@@ -74,6 +89,9 @@ void hms_local_search_destroy(hms_local_search **search) {
     if (!self)
         return;
     self->method->destroy(self->method_state);
+    free(self->axis_test.steps);
+    hms_edge_free(&self->edge);
+    hms_noise_estimate_free(&self->estimate);
     hms_derivatives_free(&self->derivatives);
     hms_trust_region_free(&self->region);
     hms_iterate_free(&self->iterate);
@@ -100,7 +118,7 @@ static bool is_crawling(hms_local_search *self) {
     self->milestone = it->here.f;
     memcpy(self->milestone_x, it->here.x, it->n * sizeof(double));
     return isfinite(gain) && (moved < 1e-6 || gain <= 10 * hms_noise_of_objective(&self->noise) ||
-                              (it->least_squares && gain < 1e-7 * it->here.f));
+                              (it->has_residuals && gain < 1e-7 * it->here.f));
 }
 
 static hms_next iterate(hms_local_search *self) {
@@ -113,14 +131,27 @@ static hms_next iterate(hms_local_search *self) {
     return self->method->verify(self->method_state, false);
 }
 
+/* They make the rounding errors seem larger than they are, and those hide real slopes. */
+static bool sizes_were_too_large(hms_local_search *self) {
+    return self->iterate.has_residuals && hms_noise_is_rounding(&self->noise) &&
+           !hms_noise_hides_misfit(&self->noise) && hms_iterate_limit_sizes(&self->iterate);
+}
+
 static hms_next halt(hms_local_search *self, bool settled) {
-    bool blocked = hms_trust_region_unblock(&self->region);
+    bool blocked = hms_norm(self->region.blocked, self->iterate.n) > 0,
+         has_edge = self->region.has_edge;
+    if (has_edge ? !hms_edge_is_current(&self->edge) : blocked)
+        return HMS_NEXT_FIND_EDGE;
+    if (sizes_were_too_large(self)) {
+        self->region.radius = fmax(self->region.radius, FIRST_RADIUS);
+        return HMS_NEXT_DIFFERENTIATE;
+    }
     bool trusted = settled && hms_noise_is_rounding(&self->noise) && !self->noise.doubted;
-    self->settled = settled && !blocked;
-    if (!blocked && !trusted && hms_noise_is_stale(&self->noise))
+    self->settled = settled;
+    if (!has_edge && !trusted && hms_noise_is_stale(&self->noise))
         return hms_noise_estimate_begin(&self->estimate, true);
-    if (blocked || !hms_derivatives_sharpen(&self->derivatives, settled))
-        return self->method->verify(self->method_state, self->settled);
+    if (has_edge || !hms_derivatives_sharpen(&self->derivatives, settled))
+        return self->method->verify(self->method_state, settled);
     self->region.radius = fmax(self->region.radius, 0.01);
     return HMS_NEXT_DIFFERENTIATE;
 }
@@ -133,6 +164,28 @@ static hms_next escape(hms_local_search *self) {
     self->noise.doubted = true;
     self->region.radius = fmax(self->region.radius, 0.03);
     return HMS_NEXT_DIFFERENTIATE;
+}
+
+static hms_next restart(hms_local_search *self) {
+    hms_iterate_move(&self->iterate);
+    self->verdict = HMS_NEXT_ASK;
+    if (self->restarts++ >= MOST_RESTARTS + self->iterate.n)
+        return HMS_NEXT_STALLED;
+    begin_method(self, self->method);
+    self->escapes = 0;
+    self->region.radius = FIRST_RADIUS;
+    return HMS_NEXT_DIFFERENTIATE;
+}
+
+/* Has the axes tested before the search ends, unless it has been told to be brief. */
+static bool begins_last_check(hms_local_search *self, hms_next *verdict) {
+    const hms_iterate *it = &self->iterate;
+    if (self->verdict != HMS_NEXT_ASK || it->iterations > self->max_iterations ||
+        self->restarts > MOST_RESTARTS + it->n)
+        return false;
+    self->verdict = *verdict;
+    *verdict = hms_axis_test_begin(&self->axis_test, *verdict);
+    return true;
 }
 
 static hms_next tell_start(hms_local_search *self, const hms_local_search_answer *answers) {
@@ -155,6 +208,10 @@ static hms_next tell_asker(hms_local_search *self, const hms_local_search_answer
         return hms_derivatives_tell(&self->derivatives, answers);
     case HMS_ASKER_TRUST_REGION:
         return hms_trust_region_tell(&self->region, answers);
+    case HMS_ASKER_EDGE:
+        return hms_edge_tell(&self->edge, answers);
+    case HMS_ASKER_AXIS_TEST:
+        return hms_axis_test_tell(&self->axis_test, answers, self->verdict);
     default:
         return self->method->tell(self->method_state, answers);
     }
@@ -186,12 +243,23 @@ static hms_local_search_state proceed(hms_local_search *self, hms_next next) {
         case HMS_NEXT_ESCAPE:
             next = escape(self);
             break;
+        case HMS_NEXT_RESTART:
+            next = restart(self);
+            break;
+        case HMS_NEXT_FIND_EDGE:
+            next = hms_edge_find(&self->edge);
+            break;
+        case HMS_NEXT_BACK_TO_EDGE:
+            next = hms_edge_return(&self->edge);
+            break;
         case HMS_NEXT_ASK:
             return HMS_LOCAL_SEARCH_RUNNING;
         case HMS_NEXT_CONVERGED:
-            return HMS_LOCAL_SEARCH_CONVERGED;
         case HMS_NEXT_STALLED:
-            return HMS_LOCAL_SEARCH_STALLED;
+            if (begins_last_check(self, &next))
+                break;
+            return next == HMS_NEXT_CONVERGED ? HMS_LOCAL_SEARCH_CONVERGED
+                                              : HMS_LOCAL_SEARCH_STALLED;
         case HMS_NEXT_FAILED:
             return HMS_LOCAL_SEARCH_FAILED;
         }
@@ -250,5 +318,7 @@ void hms_local_search_archive(hms_local_search *search, hms_archive *archive) {
     hms_noise_estimate_archive(&self->estimate, archive);
     hms_trust_region_archive(&self->region, archive);
     hms_derivatives_archive(&self->derivatives, archive);
+    hms_edge_archive(&self->edge, archive);
+    HMS_FIELD(verdict), HMS_FIELD(restarts), HMS_FIELDS(axis_test.steps, 2 * self->iterate.n);
     self->method->archive(self->method_state, archive);
 }

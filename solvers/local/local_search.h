@@ -27,11 +27,22 @@ typedef struct {
     uint32_t max_iterations;
 } hms_local_search_tuning;
 
+/* An objective that is another function of the residuals r than their sum of squares, and like that
+ * never below 0. */
+typedef struct {
+    double (*value)(const void *context, const double *r);
+    /* Of value(r + J s) by s, for J[n][m]: the gradient, and a positive semidefinite Hessian. */
+    void (*quadratic)(const void *context, const double *r, const double *jacobian, size_t n,
+                      double *gradient, double *hessian);
+    const void *context; /* Must outlive the search. */
+} hms_local_search_criterion;
+
 typedef struct {
     const hms_space *space; /* Must outlive the search. */
     size_t n_residuals;     /* 0 for a scalar objective. */
     bool has_jacobian;      /* The model can give it. */
     hms_local_search_tuning tuning;
+    hms_local_search_criterion criterion; /* All zero for the sum of squares. */
 } hms_local_search_options;
 
 typedef struct {

@@ -61,7 +61,7 @@ static void search_locally(trial *self, const double *start) {
     const bench_function *function = self->function;
     size_t n = function->n, m = function->m ? function->m : 1;
     hms_space *space = hms_space_box(function->lower, function->upper, n);
-    hms_local_search_options options = {space, function->m, false, {.noise = self->noise}};
+    hms_local_search_options options = {space, function->m, .tuning.noise = self->noise};
     double began = cpu_seconds();
     hms_local_search *search = hms_local_search_new(&options, start);
     while (hms_local_search_status(search) == HMS_LOCAL_SEARCH_RUNNING &&

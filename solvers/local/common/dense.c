@@ -8,6 +8,12 @@ double *hms_doubles(size_t count) {
     return hms_alloc(count, sizeof(double));
 }
 
+void hms_add_product(double *sum, const double *matrix, const double *x, size_t n, size_t m) {
+    for (size_t first = 0; first < m; first += HMS_PIECE)
+        for (size_t j = 0; j < n; j++)
+            hms_add_scaled(sum + first, x[j], matrix + j * m + first, hms_piece(first, m));
+}
+
 double hms_quadratic_form(const double *matrix, const double *x, size_t n) {
     double sum = 0;
     for (size_t j = 0; j < n; j++)

@@ -7,6 +7,13 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+/* Long vectors are worked through in pieces of this length, which stay in the cache. */
+enum { HMS_PIECE = 512 };
+
+static inline size_t hms_piece(size_t first, size_t count) {
+    return count - first < HMS_PIECE ? count - first : HMS_PIECE;
+}
+
 static inline double hms_clamp(double value, double lower, double upper) {
     return value > upper ? upper : value >= lower ? value : lower;
 }
@@ -31,6 +38,9 @@ static inline void hms_add_scaled(double *sum, double factor, const double *a, s
 
 /* Zeroed; release with free(). */
 double *hms_doubles(size_t count) __attribute__((returns_nonnull));
+
+/* Adds matrix[n][m] times x[n] to sum[m]. */
+void hms_add_product(double *sum, const double *matrix, const double *x, size_t n, size_t m);
 
 double hms_quadratic_form(const double *matrix, const double *x, size_t n);
 

@@ -21,7 +21,7 @@ static double second_derivative(const hms_derivatives *self, size_t axis) {
 static double third_derivative(const hms_derivatives *self, size_t axis) {
     const hms_iterate *it = self->iterate;
     double second = second_derivative(self, axis), size = hms_iterate_size(it, axis);
-    if (it->least_squares && it->sensitivity[axis] > 0)
+    if (it->has_residuals && it->sensitivity[axis] > 0)
         return second * fmin(second / it->sensitivity[axis], 100 / size);
     return 3 * second / size;
 }
@@ -39,7 +39,7 @@ static double balanced(const hms_derivatives *self, size_t axis) {
     }
     double step = central ? cbrt(3 * noise / derivative) : 2 * sqrt(noise / derivative);
     /* An objective near 0 is often a difference of large terms, and noisier than it looks. */
-    double least = it->least_squares ? 1e-10 : hms_clamp(1e-4 * it->last_step, 1e-13, 1e-8);
+    double least = it->has_residuals ? 1e-10 : hms_clamp(1e-4 * it->last_step, 1e-13, 1e-8);
     return fmax(step, least * size);
 }
 
@@ -96,8 +96,27 @@ static size_t stencil(const hms_derivatives *self, size_t axis, double coordinat
     return coordinates[1] == x || coordinates[1] == coordinates[0] ? 1 : 2;
 }
 
+void hms_derivatives_gradient(const hms_derivatives *self, double *gradient) {
+    const hms_iterate *it = self->iterate;
+    size_t n = it->n, m = it->m;
+    if (!it->criterion.value) {
+        for (size_t j = 0; j < n; j++)
+            gradient[j] =
+                it->has_residuals ? hms_dot(self->matrix + j * m, it->here.y, m) : self->matrix[j];
+        return;
+    }
+    double *hessian = hms_doubles(n * n);
+    it->criterion.quadratic(it->criterion.context, it->here.y, self->matrix, n, gradient, hessian);
+    for (size_t j = 0; j < n; j++)
+        gradient[j] /= 2;
+    free(hessian);
+}
+
 hms_next hms_derivatives_finish(hms_derivatives *self) {
     hms_iterate *it = self->iterate;
+    for (size_t j = 0; j < it->n; j++)
+        self->checking[j] = fmin(self->checking[j], 0);
+    hms_derivatives_gradient(self, self->gradient);
     memcpy(self->at, it->here.x, it->n * sizeof(double));
     it->iterations++;
     hms_noise_relate(self->noise);
@@ -119,6 +138,8 @@ static hms_next ask_differences(hms_derivatives *self) {
 void hms_derivatives_prepare(hms_derivatives *self) {
     self->round = self->missing = 0;
     self->rotated = false;
+    if (self->iterate->iterations == 0)
+        self->first_norm = hms_norm(self->iterate->here.y, self->iterate->m);
     self->assumed_noise = hms_noise_of_outputs(self->noise);
 }
 
@@ -131,7 +152,7 @@ hms_next hms_derivatives_begin(hms_derivatives *self) {
     }
     hms_derivatives_prepare(self);
     for (size_t j = 0; j < it->n; j++)
-        self->request[j] = (self->region->blocked[j] > 0 ? -1 : 1) * increment(self, j);
+        self->request[j] = hms_trust_region_safe_side(self->region, j) * increment(self, j);
     return ask_differences(self);
 }
 
@@ -187,6 +208,35 @@ static bool widen_span(hms_derivatives *self, size_t axis) {
     return true;
 }
 
+/* A parameter's value or bounds may overstate its size by far, as a time since 1970 does. Its
+ * difference then changes the outputs greatly, and is checked with a shorter step. */
+static bool may_be_too_long(const hms_derivatives *self, size_t axis, double step, double norm) {
+    const hms_iterate *it = self->iterate;
+    const hms_axis *rules = &it->space->axes[axis];
+    bool is_own_step = rules->step == 0 && rules->least_step == 0 && it->resolution[axis] == 0;
+    return it->has_residuals && self->checking[axis] == 0 && is_own_step && !self->central &&
+           hms_noise_is_rounding(self->noise) && norm * step > 1e-4 * self->first_norm &&
+           self->noise->tested && step > 1e-10 * fabs(it->here.x[axis]);
+}
+
+/* From the gap between the column that is there and the one that a shorter step gives. */
+static void limit_size(hms_derivatives *self, size_t axis, const double *outputs, double step) {
+    hms_iterate *it = self->iterate;
+    const double *column = self->matrix + axis * it->m;
+    double gaps = 0, squares = 0;
+    for (size_t i = 0; i < it->m; i++) {
+        double slope = (outputs[i] - it->here.y[i]) / step;
+        gaps += (slope - column[i]) * (slope - column[i]);
+        squares += slope * slope;
+    }
+    double size = self->checking[axis] / 2 * sqrt(squares / gaps);
+    double noise = self->assumed_noise + DBL_EPSILON * sqrt(squares) * fabs(it->here.x[axis]);
+    bool stands_out = sqrt(gaps) * fabs(step) > 30 * noise;
+    if (stands_out && size > 0 && size < 0.01 * hms_iterate_size(it, axis))
+        it->longest[axis] = size;
+    self->checking[axis] = -1;
+}
+
 /* The step with which to try a column again, or 0 if it will do. */
 static double review_column(hms_derivatives *self, size_t axis, double step, bool central) {
     hms_iterate *it = self->iterate;
@@ -195,6 +245,10 @@ static double review_column(hms_derivatives *self, size_t axis, double step, boo
     self->error[axis] = increment_error(self, axis, step, central);
     if (it->hessian)
         return 0;
+    if (may_be_too_long(self, axis, step, norm)) {
+        self->checking[axis] = step;
+        return step / 100;
+    }
     bool faint = norm * step <= 30 * self->assumed_noise;
     double wanted = increment(self, axis), requested = fabs(self->request[axis]);
     if (faint && wanted <= 3 * requested && widen_span(self, axis))
@@ -217,6 +271,8 @@ static bool take_column(hms_derivatives *self, size_t axis, const hms_local_sear
     }
     if (good == 0)
         return false;
+    if (self->checking[axis] > 0)
+        limit_size(self, axis, outputs[0], offsets[0]);
     if (good == 2)
         three_point_column(self, axis, outputs, offsets[0], offsets[1]);
     else
@@ -285,11 +341,10 @@ bool hms_derivatives_sharpen(hms_derivatives *self, bool settled) {
 bool hms_derivatives_at_bound(const hms_derivatives *self, size_t axis) {
     const hms_iterate *it = self->iterate;
     const hms_space *space = it->space;
-    const double *column = self->matrix + axis * it->m;
-    double slope = it->least_squares ? hms_dot(column, it->here.y, it->m) : column[0];
+    double slope = self->gradient[axis];
     double doubt = self->error[axis];
-    if (it->least_squares)
-        doubt *= sqrt(it->here.f / it->m);
+    if (it->has_residuals)
+        doubt *= sqrt(hms_iterate_squares(it) / it->m);
     double bound = slope > 0 ? space->lower[axis] : space->upper[axis];
     return space->lower[axis] == space->upper[axis] ||
            (fabs(slope) > 3 * doubt && isfinite(bound) &&
@@ -303,6 +358,8 @@ hms_derivatives hms_derivatives_of(hms_iterate *iterate, hms_noise *noise,
                              .noise = noise,
                              .region = region,
                              .matrix = hms_doubles(n * iterate->m),
+                             .gradient = hms_doubles(n),
+                             .checking = hms_doubles(n),
                              .at = hms_doubles(n),
                              .curvature = hms_doubles(n),
                              .error = hms_doubles(n),
@@ -311,14 +368,16 @@ hms_derivatives hms_derivatives_of(hms_iterate *iterate, hms_noise *noise,
 }
 
 void hms_derivatives_free(hms_derivatives *self) {
-    void *owned[] = {self->matrix, self->at, self->curvature, self->error, self->request};
+    void *owned[] = {self->matrix,    self->gradient, self->checking, self->at,
+                     self->curvature, self->error,    self->request};
     for (size_t i = 0; i < HMS_COUNT(owned); i++)
         free(owned[i]);
 }
 
 void hms_derivatives_archive(hms_derivatives *self, hms_archive *archive) {
     size_t n = self->iterate->n;
-    HMS_FIELD(assumed_noise), HMS_FIELD(round), HMS_FIELD(missing);
+    HMS_FIELDS(gradient, n), HMS_FIELDS(checking, n);
+    HMS_FIELD(first_norm), HMS_FIELD(assumed_noise), HMS_FIELD(round), HMS_FIELD(missing);
     HMS_FIELD(central), HMS_FIELD(rotated), HMS_FIELD(from_model);
     HMS_FIELDS(matrix, n * self->iterate->m);
     HMS_FIELDS(at, n), HMS_FIELDS(curvature, n), HMS_FIELDS(error, n), HMS_FIELDS(request, n);

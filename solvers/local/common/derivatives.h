@@ -11,11 +11,14 @@ typedef struct {
     hms_noise *noise;
     const hms_trust_region *region;
 
-    double *matrix;       /* [n][m]: the latest true derivatives, by columns. */
-    double *at;           /* [n]: where they were taken. */
-    double *curvature;    /* [n]: the norm of a column's derivative; 0 if unknown. */
-    double *error;        /* [n]: of a column, as a norm. */
-    double *request;      /* [n]: the signed step being tried; 0 once the column is done. */
+    double *matrix;    /* [n][m]: the latest true derivatives, by columns. */
+    double *gradient;  /* [n]: of the objective there; with residuals, half of it. */
+    double *at;        /* [n]: where they were taken. */
+    double *curvature; /* [n]: the norm of a column's derivative; 0 if unknown. */
+    double *error;     /* [n]: of a column, as a norm. */
+    double *request;   /* [n]: the signed step being tried; 0 once the column is done. */
+    double *checking;  /* [n]: the step that `request` checks; 0 if none yet, and -1 once done. */
+    double first_norm; /* Of the outputs at the start. */
     double assumed_noise; /* Of the outputs, when the steps were chosen. */
     uint32_t round;
     uint32_t missing; /* Columns that could not be had. */
@@ -39,6 +42,9 @@ hms_next hms_derivatives_finish(hms_derivatives *self);
 /* Moves on from the model's own derivatives to differences, or from forward to central ones, if
  * that may help a method that has no step left. */
 bool hms_derivatives_sharpen(hms_derivatives *self, bool settled);
+
+/* The same as `gradient`, but with the residuals where the search stands now. */
+void hms_derivatives_gradient(const hms_derivatives *self, double *gradient);
 
 /* Whether they press a parameter against its bound. */
 bool hms_derivatives_at_bound(const hms_derivatives *self, size_t axis);

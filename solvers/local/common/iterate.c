@@ -53,19 +53,21 @@ static double resolution_of(const hms_iterate *self, size_t axis) {
     return fabs(hms_iterate_displace(self, axis, upwards ? step : -step) - x);
 }
 
-static double open_scale(const hms_iterate *self, size_t axis) {
+static double scale_of(const hms_iterate *self, size_t axis) {
     double value = fmax(fabs(self->here.x[axis]), 0.1 * self->span[axis]);
-    return fmin(3 * value, range(self->space, axis));
+    double scale = hms_iterate_is_open(self, axis) ? fmin(3 * value, range(self->space, axis))
+                                                   : self->span[axis];
+    return fmin(scale, 10 * self->longest[axis]);
 }
 
 void hms_iterate_rescale(hms_iterate *self) {
     for (size_t j = 0; j < self->n; j++) {
-        self->scale[j] = hms_iterate_is_open(self, j) ? open_scale(self, j) : self->span[j];
+        self->scale[j] = scale_of(self, j);
         self->resolution[j] = resolution_of(self, j);
     }
 }
 
-double hms_iterate_size(const hms_iterate *self, size_t axis) {
+static double presumed_size(const hms_iterate *self, size_t axis) {
     double span = self->span[axis], x = fabs(self->here.x[axis]);
     if (self->space->axes[axis].log)
         return fmin(span, M_LOG10E);
@@ -74,6 +76,30 @@ double hms_iterate_size(const hms_iterate *self, size_t axis) {
     /* Where 0 is inside the bounds, the distance from it means little. */
     bool signed_axis = self->space->lower[axis] < 0 && self->space->upper[axis] > 0;
     return signed_axis ? 0.1 * span : hms_clamp(x, 0.01 * span, 0.3 * span);
+}
+
+double hms_iterate_size(const hms_iterate *self, size_t axis) {
+    double size = presumed_size(self, axis);
+    return size < self->longest[axis] ? size : self->longest[axis];
+}
+
+bool hms_iterate_limit_sizes(hms_iterate *self) {
+    double outputs = sqrt(hms_iterate_squares(self));
+    for (size_t j = 0; j < self->n; j++)
+        outputs = fmax(outputs, self->sensitivity[j] *
+                                    (self->space->axes[j].log ? 1 : fabs(self->here.x[j])));
+    bool any = false;
+    for (size_t j = 0; j < self->n; j++)
+        if (self->sensitivity[j] * hms_iterate_size(self, j) > 1e3 * outputs && outputs > 0) {
+            self->span[j] = 10 * outputs / self->sensitivity[j];
+            any = true;
+        }
+    return any;
+}
+
+void hms_iterate_forget_limits(hms_iterate *self) {
+    for (size_t j = 0; j < self->n; j++)
+        self->longest[j] = INFINITY;
 }
 
 double hms_iterate_separation(const hms_iterate *self, const double *a, const double *b) {
@@ -89,7 +115,7 @@ double hms_iterate_separation(const hms_iterate *self, const double *a, const do
 static void rescale_open(hms_iterate *self) {
     for (size_t j = 0; j < self->n; j++)
         if (hms_iterate_is_open(self, j))
-            self->scale[j] = open_scale(self, j);
+            self->scale[j] = scale_of(self, j);
 }
 
 double hms_iterate_length(const hms_iterate *self, const double *step) {
@@ -133,7 +159,7 @@ size_t hms_iterate_count(const hms_iterate *self) {
 const double *hms_iterate_outputs(const hms_iterate *self, const hms_local_search_answer *answer) {
     if (!isfinite(answer->objective))
         return NULL;
-    return self->least_squares ? answer->residuals : &answer->objective;
+    return self->has_residuals ? answer->residuals : &answer->objective;
 }
 
 bool hms_iterate_offer(hms_iterate *self, const hms_local_search_answer *answers, size_t index) {
@@ -159,22 +185,35 @@ bool hms_iterate_move(hms_iterate *self) {
     return true;
 }
 
-hms_iterate hms_iterate_at(const hms_space *space, size_t n_residuals, const double *start) {
-    size_t n = space->n, m = n_residuals ? n_residuals : 1;
+double hms_iterate_value(const hms_iterate *self, const double *residuals) {
+    return self->criterion.value ? self->criterion.value(self->criterion.context, residuals)
+                                 : hms_dot(residuals, residuals, self->m);
+}
+
+double hms_iterate_squares(const hms_iterate *self) {
+    return self->criterion.value ? hms_dot(self->here.y, self->here.y, self->m) : self->here.f;
+}
+
+hms_iterate hms_iterate_at(const hms_local_search_options *options, const double *start) {
+    const hms_space *space = options->space;
+    size_t n = space->n, n_residuals = options->n_residuals, m = n_residuals ? n_residuals : 1;
     hms_iterate self = {.space = space,
                         .n = n,
                         .m = m,
-                        .least_squares = n_residuals > 0,
+                        .has_residuals = n_residuals > 0,
+                        .criterion = options->criterion,
                         .here = {hms_doubles(n), hms_doubles(m), INFINITY, 0},
                         .candidate = {hms_doubles(n), hms_doubles(m), INFINITY, 0},
                         .last_step = 1,
                         .start = hms_doubles(n),
                         .span = hms_doubles(n),
+                        .longest = hms_doubles(n),
                         .scale = hms_doubles(n),
                         .resolution = hms_doubles(n),
                         .sensitivity = hms_doubles(n)};
     for (size_t j = 0; j < n; j++)
         self.here.x[j] = self.start[j] = hms_space_snap(space, j, start[j]);
+    hms_iterate_forget_limits(&self);
     choose_spans(&self);
     return self;
 }
@@ -182,7 +221,7 @@ hms_iterate hms_iterate_at(const hms_space *space, size_t n_residuals, const dou
 void hms_iterate_free(hms_iterate *self) {
     void *owned[] = {self->here.x,      self->here.y, self->candidate.x, self->candidate.y,
                      self->start,       self->span,   self->scale,       self->resolution,
-                     self->sensitivity, self->points};
+                     self->sensitivity, self->points, self->longest};
     for (size_t i = 0; i < HMS_COUNT(owned); i++)
         free(owned[i]);
 }
@@ -200,7 +239,7 @@ void hms_iterate_archive(hms_iterate *self, hms_archive *archive) {
     archive_point(self, &self->candidate, true, archive);
     HMS_FIELD(last_step), HMS_FIELD(iterations), HMS_FIELD(asker);
     HMS_FIELDS(start, n), HMS_FIELDS(span, n), HMS_FIELDS(scale, n);
-    HMS_FIELDS(resolution, n), HMS_FIELDS(sensitivity, n);
+    HMS_FIELDS(longest, n), HMS_FIELDS(resolution, n), HMS_FIELDS(sensitivity, n);
     HMS_ARCHIVE_GROWING(archive, "points", self->points, self->n_coordinates);
     if (hms_archive_reading(archive))
         self->capacity = self->n_coordinates;

@@ -17,6 +17,9 @@ typedef enum {
     HMS_NEXT_STUCK,          /* No step is left for another reason. */
     HMS_NEXT_NOISE_AS_KNOWN, /* The noise does not explain why there is none. */
     HMS_NEXT_ESCAPE,         /* A probe has found a clearly lower point: the candidate. */
+    HMS_NEXT_RESTART,        /* The same, but so far away that the method must begin afresh. */
+    HMS_NEXT_FIND_EDGE,      /* Steps keep ending where the model fails. */
+    HMS_NEXT_BACK_TO_EDGE,   /* The trial went over the edge that is being followed. */
     HMS_NEXT_CONVERGED,
     HMS_NEXT_STALLED,
     HMS_NEXT_FAILED
@@ -28,6 +31,8 @@ typedef enum {
     HMS_ASKER_NOISE,
     HMS_ASKER_DERIVATIVES,
     HMS_ASKER_TRUST_REGION,
+    HMS_ASKER_EDGE,
+    HMS_ASKER_AXIS_TEST,
     HMS_ASKER_METHOD
 } hms_asker;
 
@@ -41,7 +46,8 @@ typedef struct {
 typedef struct {
     const hms_space *space;
     size_t n, m;
-    bool least_squares;
+    bool has_residuals;
+    hms_local_search_criterion criterion;
 
     hms_evaluated_point here;
     hms_evaluated_point candidate; /* A better point that is not moved to yet. */
@@ -50,6 +56,7 @@ typedef struct {
 
     double *start;      /* [n] */
     double *span;       /* [n]: the bounds' distance; without real bounds, the size of the start. */
+    double *longest;    /* [n]: a size is at most this, where the model is known to curve sooner. */
     double *scale;      /* [n]: the unit of the trust region. */
     double *resolution; /* [n]: the least change that a narrow field shows here; else 0. */
     double
@@ -61,15 +68,24 @@ typedef struct {
     size_t n_coordinates, capacity;
 } hms_iterate;
 
-hms_iterate hms_iterate_at(const hms_space *space, size_t n_residuals, const double *start);
+hms_iterate hms_iterate_at(const hms_local_search_options *options, const double *start);
 void hms_iterate_free(hms_iterate *self);
 void hms_iterate_archive(hms_iterate *self, hms_archive *archive);
+
+/* The objective that residuals would give. */
+double hms_iterate_value(const hms_iterate *self, const double *residuals);
+/* The residuals' sum of squares here, whatever the objective. */
+double hms_iterate_squares(const hms_iterate *self);
 
 /* Whether a parameter has no bounds, or only placeholders. */
 bool hms_iterate_is_open(const hms_iterate *self, size_t axis);
 void hms_iterate_rescale(hms_iterate *self);
 /* The distance over which the model is expected to change markedly. */
 double hms_iterate_size(const hms_iterate *self, size_t axis);
+/* Limits the size of each parameter whose effect over it would dwarf all that the outputs are made
+ * of. Returns whether there was one. */
+bool hms_iterate_limit_sizes(hms_iterate *self);
+void hms_iterate_forget_limits(hms_iterate *self);
 /* The largest share of its size by which a parameter differs between two points. */
 double hms_iterate_separation(const hms_iterate *self, const double *a, const double *b);
 /* Euclidean, in sizes. */

@@ -13,9 +13,9 @@ bool hms_noise_is_rounding(const hms_noise *self) {
 /* Residuals hide the outputs' size, but outputs are about as large as a parameter's effect. */
 double hms_noise_magnitude(const hms_noise *self) {
     const hms_iterate *it = self->iterate;
-    if (!it->least_squares)
+    if (!it->has_residuals)
         return fabs(it->here.f);
-    double magnitude = sqrt(it->here.f);
+    double magnitude = sqrt(hms_iterate_squares(it));
     for (size_t j = 0; j < it->n; j++)
         magnitude = fmax(magnitude, it->sensitivity[j] * hms_iterate_size(it, j));
     return magnitude;
@@ -36,25 +36,32 @@ double hms_noise_of_objective(const hms_noise *self) {
     const hms_iterate *it = self->iterate;
     double noise = hms_noise_of_outputs(self), grid = 0;
     for (size_t j = 0; j < it->n; j++) {
-        if (it->resolution[j] == 0 || !(it->least_squares || it->hessian))
+        if (it->resolution[j] == 0 || !(it->has_residuals || it->hessian))
             continue;
         double strength = it->sensitivity[j];
         grid += it->resolution[j] * it->resolution[j] / 100 *
-                (it->least_squares ? strength * strength : it->hessian[j * it->n + j]);
+                (it->has_residuals ? strength * strength : it->hessian[j * it->n + j]);
     }
-    if (!it->least_squares)
-        return noise + grid;
-    return grid + (2 * sqrt(it->here.f) + noise) * noise / sqrt(it->m) + DBL_EPSILON * it->here.f;
+    if (!it->has_residuals)
+        return self->floor + noise + grid;
+    return self->floor + grid + (2 * sqrt(hms_iterate_squares(it)) + noise) * noise / sqrt(it->m) +
+           DBL_EPSILON * it->here.f;
 }
 
 bool hms_noise_hides_misfit(const hms_noise *self) {
     double noise = hms_noise_of_outputs(self);
-    return self->iterate->here.f <= 100 * noise * noise;
+    return hms_iterate_squares(self->iterate) <= 100 * noise * noise;
 }
 
 /* Rounding errors add up unseen inside a model, so they get a wide margin. */
 double hms_noise_least_gain(const hms_noise *self) {
-    return hms_noise_of_objective(self) * (hms_noise_is_rounding(self) ? 50 : 1);
+    return (hms_noise_of_objective(self) - self->floor) * (hms_noise_is_rounding(self) ? 50 : 1) +
+           self->floor;
+}
+
+double hms_noise_margin(const hms_noise *self) {
+    double margin = fmax(4 * hms_noise_of_objective(self), hms_noise_least_gain(self));
+    return margin + (self->iterate->has_residuals ? 1e-10 * self->iterate->here.f : 0);
 }
 
 /* Near an objective of 0 any noise is large beside the outputs, which says little of the model. */
@@ -81,4 +88,5 @@ bool hms_noise_is_stale(const hms_noise *self) {
 void hms_noise_archive(hms_noise *self, hms_archive *archive) {
     HMS_FIELD(relative), HMS_FIELD(general), HMS_FIELD(largest), HMS_FIELD(measured);
     HMS_FIELD(magnitude), HMS_FIELD(estimates), HMS_FIELD(estimated_at), HMS_FIELD(doubted);
+    HMS_FIELD(floor), HMS_FIELD(tested);
 }

@@ -11,8 +11,10 @@ typedef struct {
     double largest;   /* Magnitude of the outputs so far. */
     double measured;  /* Absolute, until the next derivatives tell the magnitude; else 0. */
     double magnitude; /* Of the outputs when it was last measured. */
+    double floor; /* In the objective, from not knowing exactly where a failing region begins. */
     uint32_t estimates;
     uint32_t estimated_at; /* The iteration of the last one. */
+    bool tested;           /* By this search: it has not merely been told the level. */
     bool doubted;          /* A probe has found a slope that the derivatives missed. */
 } hms_noise;
 
@@ -26,5 +28,6 @@ double hms_noise_magnitude(const hms_noise *self);
 double hms_noise_of_outputs(const hms_noise *self); /* As a norm. */
 double hms_noise_of_objective(const hms_noise *self);
 double hms_noise_least_gain(const hms_noise *self); /* That is worth an evaluation. */
+double hms_noise_margin(const hms_noise *self);     /* By which two objectives clearly differ. */
 
 #endif

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "solvers/local/common/dense.h"
+#include "support/memory.h"
 
 enum { MOST_POINTS = 7 };
 
@@ -33,6 +34,7 @@ static bool ask_along_line(hms_noise_estimate *self, double spacing, size_t repe
 }
 
 hms_next hms_noise_estimate_if_noisy(hms_noise_estimate *self) {
+    self->noise->tested = true;
     self->spacing = 0;
     return ask_along_line(self, CLOSE_STEP, 1) ? HMS_NEXT_ASK
                                                : hms_noise_estimate_begin(self, false);
@@ -50,9 +52,27 @@ static hms_next tell_close_point(hms_noise_estimate *self, const hms_local_searc
         change += gap * gap;
     }
     bool slight = sqrt(change) <= 1e3 * CLOSE_STEP * hms_norm(it->here.y, it->m);
-    if (changed > 0 && changed >= unchanged && slight)
+    if (changed == 0 || changed < unchanged)
+        return hms_noise_estimate_begin(self, false);
+    if (slight)
         return HMS_NEXT_DIFFERENTIATE;
-    return hms_noise_estimate_begin(self, false);
+    self->change = hms_copy(outputs, it->m, sizeof *outputs);
+    hms_add_scaled(self->change, -1, it->here.y, it->m);
+    ask_along_line(self, 2 * CLOSE_STEP, 1);
+    return HMS_NEXT_ASK;
+}
+
+/* A great change is no noise if twice the step makes twice as much. */
+static hms_next tell_second_point(hms_noise_estimate *self,
+                                  const hms_local_search_answer *answers) {
+    const hms_iterate *it = self->iterate;
+    const double *outputs = hms_iterate_outputs(it, answers);
+    double gaps = outputs ? 0 : INFINITY;
+    for (size_t i = 0; outputs && i < it->m; i++)
+        gaps += pow(outputs[i] - it->here.y[i] - 2 * self->change[i], 2);
+    bool smooth = sqrt(gaps) < (it->m < 4 ? 0.003 : 0.1) * hms_norm(self->change, it->m);
+    hms_noise_estimate_free(self);
+    return smooth ? HMS_NEXT_DIFFERENTIATE : hms_noise_estimate_begin(self, false);
 }
 
 /* Many residuals are many samples of the noise, so that fewer points do. */
@@ -122,6 +142,8 @@ static hms_next conclude(hms_noise_estimate *self, double level) {
     }
     if (level > 5 * believed ||
         (level > 0 && level < 0.1 * believed && !hms_noise_is_rounding(self->noise))) {
+        if (level > believed) /* It may have passed for curvature. */
+            hms_iterate_forget_limits(self->iterate);
         noise->measured = level;
         hms_noise_relate(self->noise);
         self->region->radius = fmax(self->region->radius, sqrt(noise->relative));
@@ -167,9 +189,20 @@ static hms_next tell_table(hms_noise_estimate *self, const hms_local_search_answ
 }
 
 hms_next hms_noise_estimate_tell(hms_noise_estimate *self, const hms_local_search_answer *answers) {
-    return self->spacing == 0 ? tell_close_point(self, answers) : tell_table(self, answers);
+    if (self->spacing > 0)
+        return tell_table(self, answers);
+    return self->change ? tell_second_point(self, answers) : tell_close_point(self, answers);
+}
+
+void hms_noise_estimate_free(hms_noise_estimate *self) {
+    free(self->change);
+    self->change = NULL;
 }
 
 void hms_noise_estimate_archive(hms_noise_estimate *self, hms_archive *archive) {
     HMS_FIELD(spacing), HMS_FIELD(attempt), HMS_FIELD(repeats), HMS_FIELD(stuck);
+    size_t count = self->change ? self->iterate->m : 0;
+    HMS_ARCHIVE_GROWING(archive, "change", self->change, count);
+    if (count == 0)
+        hms_noise_estimate_free(self);
 }

@@ -16,9 +16,11 @@ typedef struct {
     double spacing;   /* Of the points being measured, in sizes; 0 for the one close point. */
     int32_t attempt;  /* Respacings so far: upwards if positive, downwards if negative. */
     uint32_t repeats; /* Of a measurement that failed, or saw a straight line. */
+    double *change;   /* [m]: of the outputs at the close point, while a second one is tried. */
     bool stuck;       /* The search cannot go on, and tries again only if the level is news. */
 } hms_noise_estimate;
 
+void hms_noise_estimate_free(hms_noise_estimate *self);
 void hms_noise_estimate_archive(hms_noise_estimate *self, hms_archive *archive);
 
 /* Measures the noise only if the one close point shows that there is some. */

@@ -28,19 +28,17 @@ hms_spectrum hms_spectrum_of(const hms_derivatives *derivatives, bool free_only)
     const hms_iterate *it = derivatives->iterate;
     hms_subproblem *room = derivatives->region->subproblem;
     size_t n = it->n, m = it->m, count = 0;
-    double *tall = hms_doubles((n + 1) * m);
+
     hms_spectrum self = {n, 0, 0, hms_doubles(n), hms_doubles(n * n), hms_doubles(n)};
     size_t *columns = hms_alloc(n, sizeof *columns);
     for (size_t j = 0; j < n; j++) {
         double error = derivatives->error[j];
         self.units[j] = error > 1e-300 ? 1 / error : hms_iterate_size(it, j);
-        for (size_t i = 0; i < m; i++)
-            tall[j * m + i] = derivatives->matrix[j * m + i] * self.units[j];
+
         if (!free_only || !hms_derivatives_at_bound(derivatives, j))
             columns[count++] = j;
     }
-    hms_subproblem_from_rows(room, tall, m);
-    free(tall);
+    hms_subproblem_from_rows(room, derivatives->matrix, self.units, NULL, m);
     double *right = hms_doubles(count * count);
     bool done = decompose(room->factor, n, columns, count, self.values, right);
     for (size_t k = 0; k < count; k++) {

@@ -10,7 +10,9 @@
 #include "support/memory.h"
 
 enum {
-    BLOCK = 32,           /* LAPACK's panel width. */
+    CACHED_NUMBERS = 16384, /* So many doubles stay in the processor's cache. */
+    BLOCK = 32,             /* LAPACK's panel width. */
+    MOST_RELEASES = 4,
     ROTATIONS_UP_TO = 24, /* Below this size a call to LAPACK costs more than its arithmetic. */
     CAREFUL_ROUNDS = 12   /* After these, every parameter that meets a bound is held at once. */
 };
@@ -66,12 +68,30 @@ static void triangularise(hms_subproblem *self, double *matrix, size_t rows, siz
                         self->room->lapack, (self->n + 1) * 2 * BLOCK);
 }
 
-void hms_subproblem_from_rows(hms_subproblem *problem, double *columns, size_t rows) {
-    size_t n = problem->n;
-    triangularise(problem, columns, rows, n + 1);
-    for (size_t j = 0; j <= n; j++)
-        for (size_t i = 0; i < n; i++)
-            problem->factor[j * n + i] = i <= j && i < rows ? columns[j * rows + i] : 0;
+/* A block of rows at a time is folded into the triangle, so that a tall matrix is read once and
+ * never copied whole. */
+void hms_subproblem_from_rows(hms_subproblem *problem, const double *matrix, const double *units,
+                              const double *residuals, size_t rows) {
+    size_t n = problem->n, most = CACHED_NUMBERS / (n + 1) + 8 * n;
+    most = most < rows ? most : rows;
+    double *block = hms_doubles((n + 1) * (most < rows ? n + most : most));
+    for (size_t first = 0; first < rows; first += most) {
+        size_t kept = first ? n : 0, count = rows - first < most ? rows - first : most;
+        size_t height = kept + count;
+        for (size_t j = 0; j <= n; j++) {
+            double *column =
+                memcpy(block + j * height, problem->factor + j * n, kept * sizeof *block);
+            for (size_t i = 0; i < count && j < n; i++)
+                column[kept + i] = matrix[j * rows + first + i] * units[j];
+        }
+        for (size_t i = 0; i < count; i++)
+            block[n * height + kept + i] = residuals ? residuals[first + i] : 0;
+        triangularise(problem, block, height, n + 1);
+        for (size_t j = 0; j <= n; j++)
+            for (size_t i = 0; i < n; i++)
+                problem->factor[j * n + i] = i <= j && i < height ? block[j * height + i] : 0;
+    }
+    free(block);
 }
 
 bool hms_subproblem_from_hessian(hms_subproblem *problem) {
@@ -261,14 +281,14 @@ static double radius_left(const hms_subproblem *self, double radius) {
     return radius * sqrt(fmax(1 - used, 0.01));
 }
 
-static void measure_step(hms_subproblem *self) {
-    size_t n = self->n;
-    double *change = self->room->vector;
+void hms_subproblem_measure(hms_subproblem *problem) {
+    size_t n = problem->n;
+    double *change = problem->room->vector;
     memset(change, 0, n * sizeof *change);
     for (size_t j = 0; j < n; j++)
-        hms_add_scaled(change, self->step[j], self->factor + j * n, j + 1);
-    self->gain = -2 * hms_dot(change, self->factor + n * n, n) - hms_dot(change, change, n);
-    self->length = hms_norm(self->step, n);
+        hms_add_scaled(change, problem->step[j], problem->factor + j * n, j + 1);
+    problem->gain = -2 * hms_dot(change, problem->factor + n * n, n) - hms_dot(change, change, n);
+    problem->length = hms_norm(problem->step, n);
 }
 
 static void search_active_set(hms_subproblem *problem, double radius) {
@@ -285,11 +305,12 @@ static void search_active_set(hms_subproblem *problem, double radius) {
         if (problem->room->k > 0)
             damping = solve_in_ball(problem, radius_left(problem, radius), damping);
         bool hurried = round >= CAREFUL_ROUNDS || (round >= 2 && n > 200);
-        if (advance(problem, hurried) && (releases++ == 2 || !release(problem, damping)))
+        if (advance(problem, hurried) &&
+            (releases++ == MOST_RELEASES || !release(problem, damping)))
             break;
     }
     problem->damping = damping;
-    measure_step(problem);
+    hms_subproblem_measure(problem);
 }
 
 /* The damping is found from fourth powers of the entries, so extreme ones are scaled first. */

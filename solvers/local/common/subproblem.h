@@ -22,13 +22,18 @@ typedef struct {
 hms_subproblem *hms_subproblem_new(size_t n);
 void hms_subproblem_destroy(hms_subproblem **problem);
 
-/* Sets the factor from [n + 1][rows] columns, a matrix and then its residuals, which it ruins. */
-void hms_subproblem_from_rows(hms_subproblem *problem, double *columns, size_t rows);
+/* Sets the factor from a matrix[n][rows], each column times its unit, and residuals[rows], which
+ * may be NULL for zeros. */
+void hms_subproblem_from_rows(hms_subproblem *problem, const double *matrix, const double *units,
+                              const double *residuals, size_t rows);
 
 /* Turns a factor that holds a symmetric H and then g into that of s'Hs + 2g's. Returns false, with
  * the factor ruined, if H is not positive definite. */
 bool hms_subproblem_from_hessian(hms_subproblem *problem);
 
 void hms_subproblem_solve(hms_subproblem *problem, double radius);
+
+/* Sets the gain and the length from the step. */
+void hms_subproblem_measure(hms_subproblem *problem);
 
 #endif

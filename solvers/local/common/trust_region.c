@@ -5,7 +5,7 @@
 
 #include "solvers/local/common/dense.h"
 
-enum { PATIENCE = 3, MOST_BLOCKINGS = 30 };
+enum { PATIENCE = 3, BLOCKINGS_BEFORE_EDGE = 4, MOST_BLOCKINGS = 30 };
 
 /* Factors on the radius: after a failure, and once parameters are blocked. */
 static const double RETREAT = 0.3, RECOVERY = 100;
@@ -14,17 +14,24 @@ hms_trust_region hms_trust_region_round(hms_iterate *iterate, double radius) {
     return (hms_trust_region){.iterate = iterate,
                               .radius = radius,
                               .blocked = hms_doubles(iterate->n),
+                              .edge_point = hms_doubles(iterate->n),
+                              .edge_normal = hms_doubles(iterate->n),
+                              .planes.n = iterate->n,
                               .subproblem = hms_subproblem_new(iterate->n)};
 }
 
 void hms_trust_region_free(hms_trust_region *self) {
     free(self->blocked);
+    free(self->edge_point);
+    free(self->edge_normal);
+    hms_planes_free(&self->planes);
     hms_subproblem_destroy(&self->subproblem);
 }
 
 void hms_trust_region_archive(hms_trust_region *self, hms_archive *archive) {
-    HMS_FIELD(radius), HMS_FIELD(failures), HMS_FIELD(blockings);
-    HMS_FIELDS(blocked, self->iterate->n);
+    size_t n = self->iterate->n;
+    HMS_FIELD(has_edge), HMS_FIELD(radius), HMS_FIELD(failures), HMS_FIELD(blockings);
+    HMS_FIELDS(blocked, n), HMS_FIELDS(edge_point, n), HMS_FIELDS(edge_normal, n);
 }
 
 /* Scaled, with the sign of the way to the bound. */
@@ -39,13 +46,27 @@ static double room_towards(const hms_trust_region *self, size_t axis, double bou
     return room * self->blocked[axis] > 0 ? 0 : room / it->scale[axis];
 }
 
+static void add_edge(hms_trust_region *self) {
+    const hms_iterate *it = self->iterate;
+    double *normal = hms_doubles(it->n), room = 0;
+    for (size_t j = 0; j < it->n; j++) {
+        normal[j] = self->edge_normal[j] * it->scale[j];
+        room += self->edge_normal[j] * (self->edge_point[j] - it->here.x[j]);
+    }
+    hms_planes_add(&self->planes, normal, room);
+    free(normal);
+}
+
 void hms_trust_region_solve(hms_trust_region *self, double radius, hms_move_limit *limit) {
     const hms_space *space = self->iterate->space;
     for (size_t j = 0; j < space->n; j++) {
         self->subproblem->lower[j] = fmin(room_towards(self, j, space->lower[j], limit), 0);
         self->subproblem->upper[j] = fmax(room_towards(self, j, space->upper[j], limit), 0);
     }
-    hms_subproblem_solve(self->subproblem, radius);
+    self->planes.count = 0;
+    if (self->has_edge)
+        add_edge(self);
+    hms_planes_solve(&self->planes, self->subproblem, radius);
 }
 
 void hms_trust_region_note_success(hms_trust_region *self) {
@@ -55,8 +76,10 @@ void hms_trust_region_note_success(hms_trust_region *self) {
 
 hms_next hms_trust_region_note_failure(hms_trust_region *self, double length) {
     hms_iterate *it = self->iterate;
+    if (self->has_edge)
+        return HMS_NEXT_BACK_TO_EDGE;
     self->radius = RETREAT * length;
-    if (++self->failures < PATIENCE || it->n == 1)
+    if (++self->failures < PATIENCE)
         return HMS_NEXT_STEP;
     if (self->blockings++ == MOST_BLOCKINGS)
         return HMS_NEXT_STALLED;
@@ -89,7 +112,11 @@ hms_next hms_trust_region_tell(hms_trust_region *self, const hms_local_search_an
     }
     if (any)
         self->radius *= RECOVERY;
-    return HMS_NEXT_STEP;
+    return any && self->blockings >= BLOCKINGS_BEFORE_EDGE ? HMS_NEXT_FIND_EDGE : HMS_NEXT_STEP;
+}
+
+double hms_trust_region_safe_side(const hms_trust_region *self, size_t axis) {
+    return self->blocked[axis] > 0 || (self->has_edge && self->edge_normal[axis] > 0) ? -1 : 1;
 }
 
 bool hms_trust_region_unblock(hms_trust_region *self) {

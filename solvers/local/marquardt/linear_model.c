@@ -4,6 +4,10 @@
 #include <string.h>
 
 #include "solvers/local/common/dense.h"
+#include "solvers/local/marquardt/criterion_step.h"
+
+/* A Jacobian with more entries is not kept twice, though the second-order term then learns less. */
+enum { LARGE = 1 << 20 };
 
 /* The share of a secant update that is spread over all of a row's entries alike. */
 static const double EVEN_SHARE = 0.05;
@@ -36,7 +40,7 @@ double hms_linear_illusory_gain(const hms_linear_model *self) {
                         self->parts.region->subproblem->step[j] * it->scale[j];
         squares += change * change;
     }
-    return sqrt(squares) * sqrt(it->here.f / it->m);
+    return sqrt(squares) * sqrt(hms_iterate_squares(it) / it->m);
 }
 
 /* Along a flat valley, errors alone would carry the step out to the trust region's edge. */
@@ -48,30 +52,57 @@ static void curb_wandering(hms_linear_model *self) {
         double marginal_gain = problem->damping * problem->length * problem->length;
         if (marginal_gain >= suspicion * hms_linear_illusory_gain(self))
             return;
-        hms_subproblem_solve(problem, problem->length / 8);
+        hms_trust_region_solve(self->parts.region, problem->length / 8, prudent_move);
     }
 }
 
-void hms_linear_solve(hms_linear_model *self, double radius, double bent, double *step) {
+/* Both return the gain over the objective of the residuals given. */
+static double solve_squares(hms_linear_model *self, const double *residuals, double radius) {
     const hms_iterate *it = self->parts.iterate;
-    size_t n = it->n, m = it->m;
+    hms_subproblem *problem = self->parts.region->subproblem;
     for (int pass = 0; pass < 2; pass++) {
-        for (size_t j = 0; j < n; j++)
-            for (size_t i = 0; i < m; i++)
-                self->rows[j * m + i] = jacobian(self)[j * m + i] * it->scale[j];
-        memcpy(self->rows + n * m, it->here.y, m * sizeof(double));
-        if (bent != 0)
-            hms_add_scaled(self->rows + n * m, bent, self->defect, m);
-        hms_subproblem_from_rows(self->parts.region->subproblem, self->rows, m);
-        if (!self->augmented ||
-            hms_second_order_add(&self->second_order, self->parts.region->subproblem))
+        hms_subproblem_from_rows(problem, jacobian(self), it->scale, residuals, it->m);
+        if (!self->augmented || hms_second_order_add(&self->second_order, problem))
             break;
         self->augmented = false;
     }
     hms_trust_region_solve(self->parts.region, radius, prudent_move);
     curb_wandering(self);
-    for (size_t j = 0; j < n; j++)
+    return problem->gain;
+}
+
+static double solve_criterion(hms_linear_model *self, const double *residuals, double radius) {
+    hms_criterion_problem problem = {self->parts.region,
+                                     residuals,
+                                     jacobian(self),
+                                     self->augmented ? self->second_order.term : NULL,
+                                     radius,
+                                     prudent_move};
+    return hms_criterion_step(&problem);
+}
+
+double hms_linear_solve(hms_linear_model *self, double radius, double bent, double *step) {
+    const hms_iterate *it = self->parts.iterate;
+    double *residuals = memcpy(self->outputs, it->here.y, it->m * sizeof(double)), gain = 0;
+    if (bent != 0) {
+        hms_add_scaled(residuals, bent, self->defect, it->m);
+        gain = it->here.f - hms_iterate_value(it, residuals);
+    }
+    gain += it->criterion.value ? solve_criterion(self, residuals, radius)
+                                : solve_squares(self, residuals, radius);
+    for (size_t j = 0; j < it->n; j++)
         step[j] = self->parts.region->subproblem->step[j] * it->scale[j];
+    return gain;
+}
+
+/* Over a change of the residuals. */
+static double gain_by(const hms_linear_model *self, const double *change) {
+    const hms_iterate *it = self->parts.iterate;
+    if (!it->criterion.value)
+        return -2 * hms_dot(change, it->here.y, it->m) - hms_dot(change, change, it->m);
+    for (size_t i = 0; i < it->m; i++)
+        self->outputs[i] = it->here.y[i] + change[i];
+    return it->here.f - hms_iterate_value(it, self->outputs);
 }
 
 double hms_linear_measure_defect(hms_linear_model *self, const double *step,
@@ -80,9 +111,8 @@ double hms_linear_measure_defect(hms_linear_model *self, const double *step,
     size_t m = it->m;
     double *defect = self->defect;
     memset(defect, 0, m * sizeof *defect);
-    for (size_t j = 0; j < it->n; j++)
-        hms_add_scaled(defect, step[j], jacobian(self) + j * m, m);
-    double gain = -2 * hms_dot(defect, it->here.y, m) - hms_dot(defect, defect, m);
+    hms_add_product(defect, jacobian(self), step, it->n, m);
+    double gain = gain_by(self, defect);
     for (size_t i = 0; i < m; i++)
         defect[i] = outputs[i] - it->here.y[i] - defect[i];
     return gain;
@@ -90,46 +120,64 @@ double hms_linear_measure_defect(hms_linear_model *self, const double *step,
 
 /* Broyden's update, but each entry changes in proportion to its size: a parameter that hardly
  * touches a residual goes on hardly touching it. */
-void hms_linear_update(hms_linear_model *self, const double *step, double weight) {
+static void update_rows(hms_linear_model *self, const double *step, double weight, size_t first) {
     const hms_iterate *it = self->parts.iterate;
-    size_t n = it->n, m = it->m;
-    if (self->updates == 0)
-        memcpy(self->updated, self->parts.derivatives->matrix, n * m * sizeof(double));
-    double *even = memset(self->rows, 0, 2 * m * sizeof(double)), *total = even + m, squares = 0;
+    size_t n = it->n, m = it->m, count = hms_piece(first, m);
+    double even[HMS_PIECE], total[HMS_PIECE], squares = 0;
+    for (size_t i = 0; i < count; i++)
+        even[i] = total[i] = 0;
     for (size_t j = 0; j < n; j++) {
-        const double *column = self->updated + j * m;
+        const double *column = self->updated + j * m + first;
         double scale = it->scale[j], move = step[j] / scale;
         squares += move * move;
-        for (size_t i = 0; i < m; i++) {
+        for (size_t i = 0; i < count; i++) {
             double entry = fabs(column[i] * scale);
             even[i] += entry;
             total[i] += entry * move * move;
         }
     }
-    for (size_t i = 0; i < m; i++) {
+    for (size_t i = 0; i < count; i++) {
         even[i] = even[i] > 1e-100 ? EVEN_SHARE * even[i] / n : 1;
-        total[i] = weight * self->defect[i] / (total[i] + even[i] * squares);
+        total[i] = weight * self->defect[first + i] / (total[i] + even[i] * squares);
     }
     for (size_t j = 0; j < n; j++) {
-        double *column = self->updated + j * m;
+        double *column = self->updated + j * m + first;
         double scale = it->scale[j], move = step[j] / scale / scale;
-        for (size_t i = 0; i < m; i++)
+        for (size_t i = 0; i < count; i++)
             column[i] += total[i] * (fabs(column[i] * scale) + even[i]) * move;
     }
-    self->updates++;
+}
+
+static bool updates_in_place(const hms_linear_model *self) {
+    return self->updated == self->parts.derivatives->matrix;
+}
+
+void hms_linear_update(hms_linear_model *self, const double *step, double weight) {
+    const hms_iterate *it = self->parts.iterate;
+    if (self->updates++ == 0 && !updates_in_place(self))
+        memcpy(self->updated, self->parts.derivatives->matrix, it->n * it->m * sizeof(double));
+    for (size_t first = 0; first < it->m; first += HMS_PIECE)
+        update_rows(self, step, weight, first);
+}
+
+void hms_linear_model_discard(hms_linear_model *self) {
+    if (self->updates > 0 && updates_in_place(self))
+        self->second_order.has_old = false;
+    else
+        hms_second_order_prepare(&self->second_order);
+    self->updates = 0;
 }
 
 double hms_linear_best_share(const hms_linear_model *self, const double *outputs) {
-    double ra = 0, re = 0, aa = 0, ae = 0, ee = 0;
-    for (size_t i = 0; i < self->parts.iterate->m; i++) {
-        double r = self->parts.iterate->here.y[i], e = self->defect[i], a = outputs[i] - r - e;
-        ra += r * a, re += r * e, aa += a * a, ae += a * e, ee += e * e;
-    }
-    double best = 0.1, lowest = INFINITY;
+    const hms_iterate *it = self->parts.iterate;
+    double best = 0.1, highest = -INFINITY;
     for (int tenths = 1; tenths <= 6; tenths++) {
-        double t = 0.1 * tenths, change = t * (2 * ra + t * (aa + 2 * re + t * (2 * ae + t * ee)));
-        if (change < lowest)
-            best = t, lowest = change;
+        double t = 0.1 * tenths;
+        for (size_t i = 0; i < it->m; i++)
+            self->outputs[i] = t * (outputs[i] - it->here.y[i] + (t - 1) * self->defect[i]);
+        double gain = gain_by(self, self->outputs);
+        if (gain > highest)
+            best = t, highest = gain;
     }
     return best;
 }
@@ -137,22 +185,24 @@ double hms_linear_best_share(const hms_linear_model *self, const double *outputs
 hms_linear_model hms_linear_model_of(hms_local_parts parts) {
     size_t n = parts.iterate->n, m = parts.iterate->m;
     return (hms_linear_model){.parts = parts,
-                              .updated = hms_doubles(n * m),
+                              .updated =
+                                  n * m > LARGE ? parts.derivatives->matrix : hms_doubles(n * m),
                               .defect = hms_doubles(m),
                               .second_order = hms_second_order_of(parts.derivatives),
-                              .rows = hms_doubles((n + 1) * m)};
+                              .outputs = hms_doubles(m)};
 }
 
 void hms_linear_model_free(hms_linear_model *self) {
     hms_second_order_free(&self->second_order);
-    free(self->updated);
+    if (!updates_in_place(self))
+        free(self->updated);
     free(self->defect);
-    free(self->rows);
+    free(self->outputs);
 }
 
 void hms_linear_model_archive(hms_linear_model *self, hms_archive *archive) {
     const hms_iterate *it = self->parts.iterate;
     HMS_FIELD(updates), HMS_FIELD(augmented);
-    HMS_FIELDS(updated, self->updates > 0 ? it->n * it->m : 0);
+    HMS_FIELDS(updated, self->updates > 0 && !updates_in_place(self) ? it->n * it->m : 0);
     hms_second_order_archive(&self->second_order, archive);
 }

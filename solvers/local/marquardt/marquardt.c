@@ -40,19 +40,6 @@ static bool jacobian_is_true(const marquardt *self) {
     return self->model.updates == 0;
 }
 
-static void restore_jacobian(marquardt *self) {
-    self->model.updates = 0;
-    self->misses = 0;
-}
-
-static hms_next renew_jacobian(marquardt *self) {
-    if (hms_iterate_separation(self->parts.iterate, self->parts.iterate->here.x,
-                               self->parts.derivatives->at) != 0)
-        return HMS_NEXT_DIFFERENTIATE;
-    restore_jacobian(self);
-    return HMS_NEXT_STEP;
-}
-
 /* Whether the trial that has been posed is not worth its evaluation. */
 static bool is_trifling(const marquardt *self) {
     const hms_iterate *it = self->parts.iterate;
@@ -72,8 +59,7 @@ static bool is_settled(const marquardt *self, bool illusory) {
 static hms_next try_step(void *method) {
     marquardt *self = method;
     double *step = self->step;
-    hms_linear_solve(&self->model, self->parts.region->radius, 0, step);
-    self->predicted = self->parts.region->subproblem->gain;
+    self->predicted = hms_linear_solve(&self->model, self->parts.region->radius, 0, step);
     self->length = self->parts.region->subproblem->length;
     self->corrections = 0;
     hms_iterate_pose(self->parts.iterate, HMS_ASKER_METHOD);
@@ -83,7 +69,7 @@ static hms_next try_step(void *method) {
     if (!illusory && !is_trifling(self))
         return HMS_NEXT_ASK;
     if (!jacobian_is_true(self))
-        return renew_jacobian(self);
+        return HMS_NEXT_DIFFERENTIATE;
     return is_settled(self, illusory) ? HMS_NEXT_SETTLED : HMS_NEXT_STUCK;
 }
 
@@ -92,7 +78,7 @@ static hms_next try_step(void *method) {
 static double caution(const marquardt *self, size_t axis) {
     const hms_iterate *it = self->parts.iterate;
     double x = it->here.x[axis];
-    double slope = hms_dot(self->parts.derivatives->matrix + axis * it->m, it->here.y, it->m);
+    double slope = self->parts.derivatives->gradient[axis];
     double room = slope > 0 ? x - it->space->lower[axis] : it->space->upper[axis] - x;
     return sqrt(hms_clamp(2 * room / it->span[axis], 0.01, 2));
 }
@@ -100,8 +86,8 @@ static double caution(const marquardt *self, size_t axis) {
 static hms_next differentiate(void *method) {
     marquardt *self = method;
     self->verifying = false;
-    restore_jacobian(self);
-    hms_second_order_prepare(&self->model.second_order);
+    self->misses = 0;
+    hms_linear_model_discard(&self->model);
     return hms_derivatives_begin(self->parts.derivatives);
 }
 
@@ -121,10 +107,7 @@ static hms_next iterate(void *method) {
 static bool correct(marquardt *self, const double *missed, double share) {
     hms_iterate *it = self->parts.iterate;
     double *step = self->step, bent = share * share, deviation = 0;
-    hms_linear_solve(&self->model, share * self->length * 1.1, bent, step);
-    double promise = self->parts.region->subproblem->gain -
-                     2 * bent * hms_dot(it->here.y, self->model.defect, it->m) -
-                     bent * bent * hms_dot(self->model.defect, self->model.defect, it->m);
+    double promise = hms_linear_solve(&self->model, share * self->length * 1.1, bent, step);
     for (size_t j = 0; j < it->n; j++) {
         double gap = (step[j] - share * missed[j]) / it->scale[j];
         deviation += gap * gap;
@@ -182,30 +165,28 @@ static hms_next accept(marquardt *self, const double *step, double ratio) {
 }
 
 /* Whether each correction of this step so far has come much closer than the trial before it. */
-static bool corrections_close_in(marquardt *self, const double *outputs) {
+static bool corrections_close_in(marquardt *self, double gain) {
     double before = self->missed;
-    self->missed = hms_dot(outputs, outputs, self->parts.iterate->m) - self->parts.iterate->here.f +
-                   self->predicted;
+    self->missed = self->predicted - gain;
     return self->corrections == 0 ||
            (self->corrections < MOST_CORRECTIONS && self->missed < 0.6 * before);
 }
 
-static hms_next reject_by_true_jacobian(marquardt *self, const double *step,
-                                        const double *outputs) {
+static hms_next reject_by_true_jacobian(marquardt *self, const double *step, const double *outputs,
+                                        double gain) {
     self->misses++;
-    if (corrections_close_in(self, outputs) && (correct(self, step, 1) || correct(self, step, 0.5)))
+    if (corrections_close_in(self, gain) && (correct(self, step, 1) || correct(self, step, 0.5)))
         return HMS_NEXT_ASK;
     self->parts.region->radius = hms_linear_best_share(&self->model, outputs) * self->length;
     return HMS_NEXT_STEP;
 }
 
 /* The update is to blame, and not the trust region. */
-static hms_next reject_by_updated_jacobian(marquardt *self, const double *step,
-                                           const double *outputs) {
-    if (corrections_close_in(self, outputs) && correct(self, step, 1))
+static hms_next reject_by_updated_jacobian(marquardt *self, const double *step, double gain) {
+    if (corrections_close_in(self, gain) && correct(self, step, 1))
         return HMS_NEXT_ASK;
     if (++self->misses > 0.15 * self->parts.iterate->n)
-        return renew_jacobian(self);
+        return HMS_NEXT_DIFFERENTIATE;
     hms_linear_update(&self->model, step, 1);
     return HMS_NEXT_STEP;
 }
@@ -236,8 +217,8 @@ static hms_next tell(void *method, const hms_local_search_answer *answers) {
     if (hms_iterate_offer(it, answers, 0))
         return accept(self, step, gain / self->predicted);
     if (jacobian_is_true(self))
-        return reject_by_true_jacobian(self, step, outputs);
-    return reject_by_updated_jacobian(self, step, outputs);
+        return reject_by_true_jacobian(self, step, outputs, gain);
+    return reject_by_updated_jacobian(self, step, gain);
 }
 
 static hms_next verify(void *method, bool settled) {

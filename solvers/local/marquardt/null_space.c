@@ -8,11 +8,14 @@
 
 enum { MOST_PROBES = 20, MOST_CROSSED = 3 };
 
+static const double FLAT_REACH = 1e-2; /* Of a probe where the Jacobian says nothing, in sizes. */
+
 /* Scales a direction so that its largest move is `least` times a size, or more if noise needs it.
  */
 static void fit_probe(const hms_null_space_test *self, double *probe, double least) {
     const hms_iterate *it = self->parts.iterate;
-    double largest = 0, reach = fmax(3 * sqrt(self->parts.noise->relative), least);
+    double largest = 0,
+           reach = fmax((least < FLAT_REACH ? 3 : 30) * sqrt(self->parts.noise->relative), least);
     for (size_t j = 0; j < it->n; j++) {
         largest = fmax(largest, fabs(probe[j]) / hms_iterate_size(it, j));
         reach = fmax(reach, 3 * it->resolution[j] / hms_iterate_size(it, j));
@@ -47,7 +50,7 @@ static void probe_spectrum(hms_null_space_test *self, hms_spectrum *spectrum, bo
         double *probe = spectrum->vectors + k * n;
         for (size_t j = 0; j < n; j++)
             probe[j] *= spectrum->units[j];
-        fit_probe(self, probe, k < rank ? 1e-4 : 1e-2);
+        fit_probe(self, probe, k < rank ? 1e-4 : FLAT_REACH);
         probe_both_ways(self, probe);
         for (size_t other = rank; other < k && k < rank + MOST_CROSSED; other++)
             probe_diagonals(self, probe, spectrum->vectors + other * n);
@@ -77,7 +80,7 @@ static bool has_effect(const hms_null_space_test *self, size_t axis) {
     const hms_iterate *it = self->parts.iterate;
     double norm = hms_norm(self->parts.derivatives->matrix + axis * it->m, it->m);
     return norm > 3 * self->parts.derivatives->error[axis] &&
-           norm * it->scale[axis] > 1e-6 * sqrt(it->here.f);
+           norm * it->scale[axis] > 1e-6 * sqrt(hms_iterate_squares(it));
 }
 
 /* A rate or a width that has grown too large has no effect until it is much smaller again. */
@@ -107,11 +110,29 @@ static hms_next conclude(const hms_null_space_test *self, bool rose, bool blind)
     return minimum ? HMS_NEXT_CONVERGED : HMS_NEXT_STALLED;
 }
 
+/* Whether a direction that the errors of forward differences nearly hide may be real, as that
+ * between the slope and the intercept of a line far from its origin is. */
+static bool needs_central_differences(const hms_null_space_test *self,
+                                      const hms_spectrum *spectrum) {
+    const hms_derivatives *derivatives = self->parts.derivatives;
+    size_t with_effect = 0;
+    for (size_t j = 0; j < spectrum->n; j++)
+        with_effect += has_effect(self, j) && !hms_derivatives_at_bound(derivatives, j);
+    return !derivatives->central && !derivatives->from_model &&
+           hms_noise_is_rounding(self->parts.noise) && spectrum->rank < with_effect &&
+           spectrum->rank < self->parts.iterate->m;
+}
+
 hms_next hms_null_space_test_begin(hms_null_space_test *self, bool settled) {
     hms_iterate *it = self->parts.iterate;
     if (hms_noise_hides_misfit(self->parts.noise) && (it->here.f == 0 || responds(self)))
         return HMS_NEXT_CONVERGED; /* Nothing is lower than an exact fit. */
     hms_spectrum spectrum = hms_spectrum_of(self->parts.derivatives, true);
+    if (needs_central_differences(self, &spectrum)) {
+        hms_spectrum_free(&spectrum);
+        self->parts.derivatives->central = true;
+        return HMS_NEXT_DIFFERENTIATE;
+    }
     hms_iterate_pose(it, HMS_ASKER_METHOD);
     probe_spectrum(self, &spectrum, settled);
     hms_spectrum_free(&spectrum);

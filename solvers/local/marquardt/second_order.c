@@ -6,14 +6,8 @@
 #include "solvers/local/common/dense.h"
 #include "support/memory.h"
 
-static void transpose_times_residuals(const hms_second_order *self, double *product) {
-    const hms_iterate *it = self->derivatives->iterate;
-    for (size_t j = 0; j < it->n; j++)
-        product[j] = hms_dot(self->derivatives->matrix + j * it->m, it->here.y, it->m);
-}
-
 void hms_second_order_prepare(hms_second_order *self) {
-    transpose_times_residuals(self, self->mixed_gradient);
+    hms_derivatives_gradient(self->derivatives, self->mixed_gradient);
 }
 
 /* Makes the term times `step` equal `wanted`. `change` is that of the whole gradient. */
@@ -39,9 +33,9 @@ static void secant_update(hms_second_order *self, const double *step, const doub
 void hms_second_order_update(hms_second_order *self) {
     const hms_iterate *it = self->derivatives->iterate;
     size_t n = it->n;
-    double *gradient = hms_doubles(4 * n), *step = gradient + n, *change = step + n,
-           *wanted = change + n;
-    transpose_times_residuals(self, gradient);
+    const double *gradient = self->derivatives->gradient;
+    double *step = hms_doubles(3 * n), *change = step + n, *wanted = change + n;
+
     for (size_t j = 0; j < n; j++) {
         step[j] = it->here.x[j] - self->old_x[j];
         change[j] = gradient[j] - self->old_gradient[j];
@@ -49,11 +43,12 @@ void hms_second_order_update(hms_second_order *self) {
     }
     /* Over a shorter step, the Jacobians differ by their errors alone. */
     double shortest = 10 * sqrt(self->derivatives->noise->relative);
-    if (it->iterations > 1 && hms_iterate_separation(it, it->here.x, self->old_x) > shortest)
+    if (self->has_old && hms_iterate_separation(it, it->here.x, self->old_x) > shortest)
         secant_update(self, step, change, wanted);
     memcpy(self->old_x, it->here.x, n * sizeof(double));
     memcpy(self->old_gradient, gradient, n * sizeof(double));
-    free(gradient);
+    free(step);
+    self->has_old = true;
 }
 
 bool hms_second_order_add(const hms_second_order *self, hms_subproblem *subproblem) {
@@ -91,7 +86,7 @@ void hms_second_order_free(hms_second_order *self) {
 
 void hms_second_order_archive(hms_second_order *self, hms_archive *archive) {
     size_t n = self->derivatives->iterate->n;
-    HMS_FIELD(known);
+    HMS_FIELD(known), HMS_FIELD(has_old);
     HMS_FIELDS(term, self->known ? n * n : 0);
     HMS_FIELDS(old_x, n), HMS_FIELDS(old_gradient, n), HMS_FIELDS(mixed_gradient, n);
 }

@@ -9,7 +9,7 @@
 typedef struct {
     const hms_derivatives *derivatives;
     double *term; /* [n][n]: half of the Hessian, less J'J. */
-    bool known;
+    bool known, has_old;
     double *old_x, *old_gradient; /* [n]: at the previous Jacobian. */
     double *mixed_gradient;       /* [n]: that Jacobian's transpose times the residuals here. */
 } hms_second_order;

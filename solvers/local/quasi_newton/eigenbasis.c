@@ -47,7 +47,7 @@ size_t hms_eigenbasis(const hms_iterate *it, const bool *included, double *direc
 /* An exact objective needs it only at the end, when the bias along the axes begins to tell. */
 static bool is_suitable(const hms_eigen_gradient *self) {
     const hms_iterate *it = self->parts.iterate;
-    if (!it->hessian || it->n < 2 || it->n > MOST_FOR_EIGENVECTORS)
+    if (!it->hessian || self->parts.region->has_edge || it->n < 2 || it->n > MOST_FOR_EIGENVECTORS)
         return false;
     for (size_t j = 0; j < it->n; j++) {
         const hms_axis *axis = &it->space->axes[j];

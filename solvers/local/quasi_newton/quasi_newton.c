@@ -74,7 +74,7 @@ static hms_next iterate(void *method) {
         step[j] = it->here.x[j] - self->old_x[j];
         change[j] = gradient[j] - self->old_gradient[j];
     }
-    if (it->iterations > 1 && is_instructive(self, step, change))
+    if (isfinite(self->old_f) && is_instructive(self, step, change))
         hms_bfgs_update(&self->bfgs, step, change, curvature_drift(self, step));
     memcpy(self->old_x, it->here.x, n * sizeof(double));
     memcpy(self->old_gradient, gradient, n * sizeof(double));
@@ -190,6 +190,7 @@ static void *create(hms_local_parts parts) {
                            .gradient = {parts, &self->bfgs, hms_doubles(n * n)},
                            .line = {.parts = parts, .direction = hms_doubles(n)},
                            .test = hms_curvature_test_of(parts, &self->bfgs),
+                           .old_f = INFINITY,
                            .old_x = hms_doubles(n),
                            .old_gradient = hms_doubles(n),
                            .work = hms_doubles(2 * n)};

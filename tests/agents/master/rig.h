@@ -162,7 +162,7 @@ static inline rig_deme *rig_sprout(rig *self, const hms_job *job) {
                        .lowest = INFINITY};
     if (job->kind == HMS_JOB_DESCEND)
         deme->descent = hms_local_search_new(
-            &(hms_local_search_options){self->space, self->setup.m, false, job->tuning},
+            &(hms_local_search_options){self->space, self->setup.m, .tuning = job->tuning},
             job->points);
     if (job->curvature)
         hms_local_search_assume_curvature(deme->descent, job->curvature);

@@ -249,7 +249,7 @@ static const entry ENTRIES[] = {
 
 static void complete_start(more_wild_problem *problem) {
     size_t n = problem->n;
-    double *start = problem->start, at_zero[MORE_WILD_MOST_N];
+    double *start = problem->start, at_zero[MORE_WILD_MOST_N] = {0};
     bool is_one_number = start[1] == 0 && problem->residuals != helical_valley;
     if (problem->residuals == mancino)
         mancino(start, n, n, at_zero);

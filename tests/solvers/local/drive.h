@@ -25,6 +25,7 @@ typedef struct {
     bool scalar;            /* The search is told only the sum of squares. */
     bool restored;          /* It goes through an archive before and after every answer. */
     hms_local_search_tuning tuning;
+    hms_local_search_criterion criterion;
 } problem;
 
 typedef struct {
@@ -78,6 +79,8 @@ static inline hms_local_search_answer evaluate(const problem *p, const hms_space
         y[i] = factor * (y[i] - (p->observed ? p->observed[i] : 0));
         sum += y[i] * y[i];
     }
+    if (p->criterion.value)
+        sum = p->criterion.value(p, y);
     double objective = (p->m ? sum : y[0]) + p->offset;
     if (!isfinite(objective))
         return (hms_local_search_answer){.objective = INFINITY};
@@ -148,8 +151,8 @@ static inline void read_ending(const problem *p, const hms_space *space, hms_loc
 static inline outcome search_locally(const problem *p) {
     double start[MOST_AXES];
     hms_space *space = space_of(p, start);
-    hms_local_search_options options = {space, p->scalar ? 0 : p->m, p->jacobian != NULL,
-                                        p->tuning};
+    hms_local_search_options options = {space, p->scalar ? 0 : p->m, p->jacobian != NULL, p->tuning,
+                                        p->scalar ? (hms_local_search_criterion){0} : p->criterion};
     hms_local_search *search = hms_local_search_new(&options, start);
     outcome result = {0};
     while (hms_local_search_status(search) == HMS_LOCAL_SEARCH_RUNNING) {

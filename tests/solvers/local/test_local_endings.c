@@ -158,6 +158,23 @@ static void starts_anywhere_on_one_axis(void **state) {
     }
 }
 
+/* x[1] is a threshold, which only matters where it passes a sample. */
+static void switched_on(const double *x, size_t n, double *y) {
+    (void)n;
+    for (size_t i = 0; i < SAMPLES; i++)
+        y[i] = x[0] * (i > x[1]) - 2.0 * (i > 9) + 0.1 * (i % 2);
+}
+
+static void goes_down_stairs(void **state) {
+    (void)state;
+    for (int k = 0; k < 10; k++) {
+        problem p = {2, SAMPLES, switched_on, .upper = 24, .start = {5, 1.5 + 2 * k}};
+        outcome found = search_stored(p, false);
+        assert_int_equal(found.state, HMS_LOCAL_SEARCH_CONVERGED);
+        assert_close(found.x[1], 9.5, 0.5);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_plateau_is_no_minimum),
@@ -166,6 +183,7 @@ int main(void) {
         cmocka_unit_test(names_what_a_flat_valley_leaves_open),
         cmocka_unit_test(fewer_residuals_than_parameters),
         cmocka_unit_test(starts_anywhere_on_one_axis),
+        cmocka_unit_test(goes_down_stairs),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -47,7 +47,7 @@ static void few_printed_digits(void **state) {
     problem p = decay_fit();
     outcome clean = search_locally(&p);
     for (p.digits = 4; p.digits <= 12; p.digits++) {
-        outcome found = assert_fits(p, pow(10, 2.7 - fmin(p.digits, 9)), 110);
+        outcome found = assert_fits(p, pow(10, 2.7 - fmin(p.digits, 9)), 120);
         if (p.digits <= 10)
             assert_close(log10(found.noise), -p.digits, 1);
         for (size_t j = 0; j < 3; j++)
@@ -175,8 +175,8 @@ static void says_when_failures_leave_no_way(void **state) {
     for (int k = 0; k < 2; k++) {
         p.scalar = k, p.start[2] = 4, p.model = fails_beyond_a_wall;
         outcome found = search_locally(&p);
-        assert_int_equal(found.state, HMS_LOCAL_SEARCH_STALLED);
-        assert_close(found.x[2], 2, 0.2);
+        assert_int_equal(found.state, HMS_LOCAL_SEARCH_CONVERGED);
+        assert_close(found.x[2], 2, 1e-5);
         assert_in_range(found.evaluations, 1, 500);
 
         p.model = runs_at_one_point;

@@ -22,9 +22,11 @@ static void check_shape(size_t rows, size_t n, double radius, double size) {
     double *columns = hms_doubles(rows * (n + 1)), *rival = hms_doubles(n);
     for (size_t i = rows; i < rows * (n + 1); i++)
         columns[i] = i / rows == 2 ? columns[i - rows] : size * hms_random_normal(&random);
-    double *ruined = hms_copy(columns, rows * (n + 1), sizeof *columns);
+    double *units = hms_doubles(n);
+    for (size_t j = 0; j < n; j++)
+        units[j] = 1;
     hms_subproblem *problem = hms_subproblem_new(n);
-    hms_subproblem_from_rows(problem, ruined, rows);
+    hms_subproblem_from_rows(problem, columns, units, columns + n * rows, rows);
     for (size_t j = 0; j < n; j++) {
         problem->lower[j] = j % 4 == 3 ? 0 : -0.2;
         problem->upper[j] = j % 2 ? 0.05 : INFINITY;
@@ -47,14 +49,14 @@ static void check_shape(size_t rows, size_t n, double radius, double size) {
             assert_true(squares_at(columns, rows, n, rival) >= after - 1e-6 * problem->gain);
     }
     hms_subproblem_destroy(&problem);
-    free(ruined);
+    free(units);
     free(rival);
     free(columns);
 }
 
 static void no_step_nearby_and_no_longer_is_better(void **state) {
     (void)state;
-    const size_t shapes[][2] = {{12, 5}, {3, 8}, {70, 40}};
+    const size_t shapes[][2] = {{12, 5}, {3, 8}, {70, 40}, {7001, 6}};
     const double radii[] = {1e-3, 0.1, 10}, sizes[] = {1, 1e-140, 1e140};
     for (size_t k = 0; k < 9 * HMS_COUNT(shapes); k++)
         check_shape(shapes[k / 9][0], shapes[k / 9][1], radii[k % 3], sizes[k / 3 % 3]);
