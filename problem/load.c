@@ -85,7 +85,8 @@ static bool read_sections(const hms_entry *root, Hms__Problem *problem, hms_prob
         !hms_read_strategy(hms_entry_get(root, "strategy"), problem, error) ||
         !read_stop(hms_entry_get(root, "stop"), problem->stop, error) ||
         !hms_read_model(model, problem, error) ||
-        !hms_read_observations(hms_entry_get(root, "observations"), model, problem, error))
+        !hms_read_observations(hms_entry_get(root, "observations"), model, problem, error) ||
+        !hms_read_parameter_priors(hms_entry_get(root, "parameters"), problem, error))
         return false;
     return hms_problem_finish(problem, use, error) ||
            (*error->key && hms_entry_blame(hms_entry_follow(root, error->key), error));

@@ -27,3 +27,10 @@ json_t *hms_groups_json(const Hms__Problem *problem, const double *values, const
     free(shares);
     return object;
 }
+
+json_t *hms_misfit_json(const Hms__Problem *problem, const double *values, const double *outputs) {
+    hms_objective *objective = hms_objective_new(problem);
+    double misfit = hms_objective_misfit(objective, values, outputs);
+    hms_objective_destroy(&objective);
+    return hms_json_number(misfit);
+}

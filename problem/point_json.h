@@ -10,4 +10,7 @@
 json_t *hms_parameters_json(const Hms__Problem *problem, const double *values);
 json_t *hms_groups_json(const Hms__Problem *problem, const double *values, const double *outputs);
 
+/* The data's part of the objective. */
+json_t *hms_misfit_json(const Hms__Problem *problem, const double *values, const double *outputs);
+
 #endif

@@ -63,8 +63,9 @@ uint64_t hms_cache_find(const hms_cache *cache, const double *values, uint32_t l
 
 static void index_entry(hms_cache *cache, uint64_t id) {
     const hms_entry *entry = hms_cache_entry(cache, id);
-    if (entry)
-        *slot_of(cache, entry->values, entry->level, entry->jacobian) = (uint32_t)id;
+    uint32_t *slot = entry ? slot_of(cache, entry->values, entry->level, entry->jacobian) : NULL;
+    if (slot && (!*slot || id < *slot)) /* Of repeated calls, the first stands for the point. */
+        *slot = (uint32_t)id;
 }
 
 hms_entry *hms_cache_enter(hms_cache *cache, uint64_t id, const double *values, uint32_t level,

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "agents/objective/history.h"
 #include "agents/objective/landscape.h"
 
 /* After so many answers without one new point, the search has nothing left to try. */
@@ -124,14 +125,36 @@ static size_t point_count(const objective *self, const Hms__Request *request) {
     return request->evaluate->n_points / dimension(self);
 }
 
+static bool target_is_met(const objective *self) {
+    const Hms__Stop *stop = self->state->limits->stop;
+    const hms_entry *best = hms_cache_entry(self->cache, self->best_finest);
+    return !stop->minima && best && best->objective <= stop->target;
+}
+
+static Hms__Ending search_ending(const objective *self) {
+    return target_is_met(self)                                   ? HMS__ENDING__TARGET
+           : self->state->cached_in_a_row > MOST_CACHED_IN_A_ROW ? HMS__ENDING__CONVERGED
+                                                                 : HMS__ENDING__NOT_ENDED;
+}
+
+/* Whether what is left is kept for the demes that follow the search. */
+static bool holds_search(const objective *self) {
+    const Hms__Reserve *reserve = self->state->reserve;
+    return (reserve && reserve->evaluations && budget_left(self) <= reserve->evaluations) ||
+           (self->state->limits->stop->posterior && search_ending(self));
+}
+
 /* Looks at the request's points in order, for as long as the budget lets it. */
 static void work_on(objective *self, Hms__Request *request) {
     const Hms__Evaluate *evaluate = request->evaluate;
     for (size_t k = request->n_ids; k < point_count(self, request) && !self->state->closed; k++) {
+        if (!evaluate->follows_search && holds_search(self))
+            break;
         hms_space_values(self->context->space, evaluate->points + k * dimension(self),
                          self->values);
-        uint64_t id =
-            hms_cache_find(self->cache, self->values, evaluate->level, evaluate->wants_jacobian);
+        uint64_t id = evaluate->repeats ? 0
+                                        : hms_cache_find(self->cache, self->values, evaluate->level,
+                                                         evaluate->wants_jacobian);
         if (id) {
             self->context->cache_hits++;
             self->state->cached_in_a_row++;
@@ -209,6 +232,8 @@ static void take_request(objective *self, hms_address from, const Hms__Evaluate 
     request->evaluate = hms_copy(evaluate, 1, sizeof *evaluate);
     request->evaluate->base = (ProtobufCMessage)PROTOBUF_C_MESSAGE_INIT(&hms__evaluate__descriptor);
     request->evaluate->points = hms_copy(evaluate->points, evaluate->n_points, sizeof(double));
+    HMS_LEND(request->evaluate, stored, NULL, 0);
+    HMS_APPEND(request, ids, evaluate->stored, evaluate->n_stored);
     HMS_PUSH(self->state->requests, self->state->n_requests, request);
     work_on(self, request);
 }
@@ -238,20 +263,25 @@ static bool spend_last_evaluation(objective *self) {
     return true;
 }
 
-static bool target_is_met(const objective *self) {
-    const Hms__Stop *stop = self->state->limits->stop;
-    const hms_entry *best = hms_cache_entry(self->cache, self->best_finest);
-    return !stop->minima && best && best->objective <= stop->target;
-}
-
 static Hms__Ending ending_due(objective *self) {
-    if (target_is_met(self))
+    bool goes_on = self->state->limits->stop->posterior;
+    if (target_is_met(self) && !goes_on)
         return HMS__ENDING__TARGET;
     if (!spend_last_evaluation(self) || (!budget_left(self) && !self->n_in_flight))
         return HMS__ENDING__BUDGET;
-    if (self->state->cached_in_a_row > MOST_CACHED_IN_A_ROW)
-        return HMS__ENDING__CONVERGED;
-    return HMS__ENDING__NOT_ENDED;
+    return goes_on ? HMS__ENDING__NOT_ENDED : search_ending(self);
+}
+
+static void tell_held(objective *self) {
+    if (self->state->has_told_held || self->n_in_flight)
+        return;
+    self->state->has_told_held = true;
+    Hms__Held *held = hms_message_new(&hms__held__descriptor);
+    held->ending = search_ending(self);
+    held->left = self->state->limits->stop->evaluations ? budget_left(self) : 0;
+    hms_history_tell(self->context, self->cache, held);
+    hms_send(self->context, HMS_MASTER, held);
+    hms_message_free(held);
 }
 
 /* Nothing is said just after an answer: its receiver is about to ask again, or to report. */
@@ -274,14 +304,17 @@ static void carry_on(objective *self) {
     if (ending != HMS__ENDING__NOT_ENDED) {
         state->closed = true;
         hms_send_halt(self->context, ending, NAN);
+    } else if (holds_search(self)) {
+        tell_held(self);
     } else if (!answered) {
         offer_room(self);
     }
 }
 
 static void work_on_held_requests(objective *self) {
-    for (size_t k = 0; k < self->state->n_requests && !target_is_met(self); k++)
-        work_on(self, self->state->requests[k]);
+    for (size_t k = 0; k < self->state->n_requests; k++)
+        if (!target_is_met(self) || self->state->requests[k]->evaluate->follows_search)
+            work_on(self, self->state->requests[k]);
 }
 
 static void take_limits(objective *self, const Hms__Limits *limits) {
@@ -289,6 +322,12 @@ static void take_limits(objective *self, const Hms__Limits *limits) {
     HMS_SET_MESSAGE(state->limits, limits);
     state->closed = false;
     state->cached_in_a_row = 0;
+    if (limits->stop->posterior) { /* The search waits for the Master to share the new budget. */
+        Hms__Reserve all = HMS__RESERVE__INIT;
+        all.evaluations = UINT64_MAX;
+        HMS_SET_MESSAGE(state->reserve, &all);
+        state->has_told_held = true;
+    }
     work_on_held_requests(self);
 }
 
@@ -317,6 +356,12 @@ static void handle(void *agent, hms_address from, const Hms__Message *message) {
         break;
     case HMS__MESSAGE__BODY_LIMITS:
         take_limits(self, message->limits);
+        carry_on(self);
+        break;
+    case HMS__MESSAGE__BODY_RESERVE:
+        HMS_SET_MESSAGE(self->state->reserve, message->reserve);
+        self->state->has_told_held = false;
+        work_on_held_requests(self);
         carry_on(self);
         break;
     case HMS__MESSAGE__BODY_AWAIT_ROOM:

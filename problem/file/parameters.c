@@ -78,7 +78,7 @@ static bool check_name(const hms_entry *entry, hms_error *error) {
 }
 
 static bool read_parameter(const hms_entry *entry, Hms__Problem *problem, hms_error *error) {
-    static const char *const KEYS[] = {"bounds", "scale", "start", "step", "fixed"};
+    static const char *const KEYS[] = {"bounds", "scale", "start", "step", "fixed", "prior"};
     static const char *const SCALES[] = {"linear", "log"};
     size_t scale = 0;
     if (!check_name(entry, error) ||

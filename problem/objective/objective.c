@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "problem/objective/term.h"
+#include "problem/observations.h"
 #include "problem/parameters.h"
 #include "support/memory.h"
 
@@ -90,13 +91,13 @@ static hms_point point_at(const hms_objective *objective, const double *values,
                        .outputs = outputs};
 }
 
-double hms_objective_value(const hms_objective *objective, const double *values,
-                           const double *outputs, double *residuals) {
+static double add_terms(const hms_objective *objective, size_t count, const double *values,
+                        const double *outputs, double *residuals) {
     hms_point point = point_at(objective, values, outputs);
     if (!residuals || !hms_objective_residual_count(objective))
         residuals = objective->residuals;
     double sum = 0;
-    for (size_t i = 0; i < objective->list.count; i++) {
+    for (size_t i = 0; i < count; i++) {
         const hms_term *term = &objective->list.terms[i];
         term->kind->residuals(term, &point, residuals);
         Hms__Term message = as_message(term);
@@ -104,6 +105,18 @@ double hms_objective_value(const hms_objective *objective, const double *values,
         residuals += term->count;
     }
     return sum;
+}
+
+double hms_objective_value(const hms_objective *objective, const double *values,
+                           const double *outputs, double *residuals) {
+    return add_terms(objective, objective->list.count, values, outputs, residuals);
+}
+
+double hms_objective_misfit(const hms_objective *objective, const double *values,
+                            const double *outputs) {
+    const Hms__Observations *observations = objective->problem->observations;
+    return add_terms(objective, observations ? hms_series_count(observations) : 1, values, outputs,
+                     NULL);
 }
 
 /* A criterion that is no sum over the rows is shared out by their squared residuals. */
@@ -133,8 +146,8 @@ void hms_objective_by_group(const hms_objective *objective, const double *values
     }
 }
 
-bool hms_objective_jacobian(const hms_objective *objective, const double *values,
-                            const double *outputs, const double *model_jacobian, double *jacobian) {
+static bool differentiate(const hms_objective *objective, const double *values,
+                          const double *outputs, const double *model_jacobian, double *jacobian) {
     hms_point point = point_at(objective, values, outputs);
     double *input_slopes = hms_alloc(point.n_parameters, sizeof *input_slopes);
     for (size_t i = 0; i < point.n_parameters; i++)
@@ -155,4 +168,20 @@ bool hms_objective_jacobian(const hms_objective *objective, const double *values
         if (!isfinite(jacobian[i]))
             return false;
     return true;
+}
+
+/* A scalar objective has one row, to which each prior's square adds its slopes. */
+bool hms_objective_jacobian(const hms_objective *objective, const double *values,
+                            const double *outputs, const double *model_jacobian, double *jacobian) {
+    if (objective->problem->observations)
+        return differentiate(objective, values, outputs, model_jacobian, jacobian);
+    size_t n = objective->n_searched;
+    double *rows = hms_alloc(objective->n_residuals * n, sizeof *rows);
+    bool is_finite = differentiate(objective, values, outputs, model_jacobian, rows);
+    hms_objective_value(objective, values, outputs, NULL);
+    memcpy(jacobian, rows, n * sizeof *rows);
+    for (size_t k = n; k < objective->n_residuals * n; k++)
+        jacobian[k % n] += 2 * objective->residuals[k / n] * rows[k];
+    free(rows);
+    return is_finite;
 }

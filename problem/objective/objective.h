@@ -24,6 +24,10 @@ size_t hms_objective_residual_count(const hms_objective *objective);
 double hms_objective_value(const hms_objective *objective, const double *values,
                            const double *outputs, double *residuals);
 
+/* The data's part of it: all but the priors. */
+double hms_objective_misfit(const hms_objective *objective, const double *values,
+                            const double *outputs);
+
 /* parts[n_groups] gets the objective by group. */
 void hms_objective_by_group(const hms_objective *objective, const double *values,
                             const double *outputs, double *parts);

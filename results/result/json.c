@@ -48,10 +48,12 @@ static void add_caveats(json_t *object, const hms_result *result,
 
 static void add_fit(json_t *object, const Hms__Problem *problem, uint64_t id, hms_reader *reader) {
     hms_error error;
-    Hms__Evaluation *whole =
-        problem->observations ? hms_reader_evaluation(reader, id, &error) : NULL;
+    Hms__Evaluation *whole = problem->observations || problem->n_priors
+                                 ? hms_reader_evaluation(reader, id, &error)
+                                 : NULL;
     if (!whole)
         return;
+    hms_json_set(object, "misfit", hms_misfit_json(problem, whole->values, whole->outputs));
     hms_json_set(object, "groups", hms_groups_json(problem, whole->values, whole->outputs));
     hms_json_set(object, "scores", hms_scores_json(problem, whole->outputs));
     hms_message_free(whole);

@@ -21,6 +21,7 @@ static void print_json(const Hms__Problem *problem, const double *values,
     hms_json_set(answer, "outputs", hms_json_numbers(outcome->outputs, count));
     hms_json_set(answer, "names", names ? hms_json_texts(names, count) : NULL);
     hms_json_set(answer, "parameters", hms_parameters_json(problem, values));
+    hms_json_set(answer, "misfit", hms_misfit_json(problem, values, outcome->outputs));
     hms_json_set(answer, "groups", hms_groups_json(problem, values, outcome->outputs));
     hms_json_set(answer, "scores", hms_scores_json(problem, outcome->outputs));
     hms_json_print(answer);

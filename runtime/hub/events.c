@@ -56,8 +56,8 @@ static json_t *name_of(hms_address address) {
 }
 
 static json_t *action_name(Hms__Action action) {
-    static const char *const NAMES[] = {NULL,        "evolve", "get",   "mutate",
-                                        "crossover", "locopt", "sprout"};
+    static const char *const NAMES[] = {NULL,     "evolve", "get",    "mutate", "crossover",
+                                        "locopt", "sprout", "sample", "review"};
     return action && (size_t)action < HMS_COUNT(NAMES) ? json_string(NAMES[action]) : NULL;
 }
 
@@ -193,7 +193,8 @@ static json_t *count_fields(size_t count) {
 
 static void show_message(hms_events *events, const hms_packet *packet,
                          const Hms__Message *message) {
-    static const char *const SIGNALS[] = {"room", "request-deterioration", "close", "wind-down"};
+    static const char *const SIGNALS[] = {"room", "request-deterioration", "close", "wind-down",
+                                          "make-way"};
     const char *type = NULL;
     json_t *fields = NULL;
     if (message->body_case == HMS__MESSAGE__BODY_TALK) {

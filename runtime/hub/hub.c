@@ -7,6 +7,8 @@
 enum { PACKETS_A_TURN = 256 };
 
 static const double REVIEW_SECONDS = 0.1;
+/* Of a limit on the time. */
+static const double SHARE_OF_SEARCH = 0.85, SHARE_BEFORE_POSTERIOR = 0.4;
 
 struct hms_hub {
     hms_hub_config config;
@@ -26,7 +28,8 @@ struct hms_hub {
     hms_checkpoints *checkpoints;
 
     bool started;
-    double time_limit; /* In the run's seconds; 0 for none. */
+    double time_limit;   /* In the run's seconds; 0 for none. */
+    double search_limit; /* When the search makes way for what follows it; 0 once it has. */
     double next_review;
 };
 
@@ -96,6 +99,8 @@ void hms_hub_start(hms_hub *hub) {
     double now = hms_run_time(&hub->config), allowed = hub->config.problem->stop->seconds;
     /* A time limit that is used up would leave a resumed run nothing, so it is given afresh. */
     hub->time_limit = allowed > 0 && now >= allowed ? now + allowed : allowed;
+    double share = hub->config.problem->stop->posterior ? SHARE_BEFORE_POSTERIOR : SHARE_OF_SEARCH;
+    hub->search_limit = allowed > 0 ? now + share * (hub->time_limit - now) : 0;
     hub->started = true;
     if (hms_hub_is_ending(hub))
         return;
@@ -202,7 +207,9 @@ static void open_packet(hms_hub *hub, const hms_packet *packet) {
         hms_ending_take_halt(hub->ending, message->halt, hms_pool_longest_call(hub->pool));
         break;
     case HMS__MESSAGE__BODY_SHAPE:
-        hms_records_add(hub->records, message->shape, false);
+    case HMS__MESSAGE__BODY_SAMPLE:
+    case HMS__MESSAGE__BODY_REVIEW:
+        hms_records_add(hub->records, hms_chosen(message), false);
         break;
     case HMS__MESSAGE__BODY_FOUND:
         hms_records_add(hub->records, message->found, false);
@@ -242,6 +249,12 @@ static bool route_next(hms_hub *hub) {
     return true;
 }
 
+static void signal_agent(hms_hub *hub, hms_address agent, Hms__Signal__Kind kind) {
+    Hms__Signal signal = HMS__SIGNAL__INIT;
+    signal.kind = kind;
+    hms_packets_post(&hub->queue, HMS_HUB, agent, &signal);
+}
+
 static void review(hms_hub *hub) {
     double now = hms_run_time(&hub->config);
     const hms_error *failure = hms_journal_failure(hub->journal);
@@ -249,16 +262,14 @@ static void review(hms_hub *hub) {
         hms_hub_stop(hub, HMS__ENDING__FAILED, failure->text);
     if (hub->time_limit > 0 && now >= hub->time_limit)
         hms_hub_stop(hub, HMS__ENDING__TIME, NULL);
+    if (hub->search_limit > 0 && now >= hub->search_limit && !hms_hub_is_ending(hub)) {
+        hub->search_limit = 0;
+        signal_agent(hub, HMS_MASTER, HMS__SIGNAL__KIND__MAKE_WAY);
+    }
     if (now < hub->next_review || hms_hub_is_ending(hub) || hub->config.options.ordered)
         return;
     hub->next_review = now + REVIEW_SECONDS;
     hms_limits_update(hub->limits, hms_pool_size(hub->pool));
-}
-
-static void signal_agent(hms_hub *hub, hms_address agent, Hms__Signal__Kind kind) {
-    Hms__Signal signal = HMS__SIGNAL__INIT;
-    signal.kind = kind;
-    hms_packets_post(&hub->queue, HMS_HUB, agent, &signal);
 }
 
 static void finish(hms_hub *hub) {

@@ -151,9 +151,10 @@ static void fill_cache(hms_supervisor *supervisor, supervised *agent) {
 }
 
 /* Many nodes can be lost at once. An agent must not use up its lives on one after the other. */
+/* Only the search's own demes and their members do. The others write to the run's record. */
 static bool may_travel(const supervised *agent) {
-    return !agent->deaths && agent->entry.role != HMS__ROLE__MASTER &&
-           agent->entry.role != HMS__ROLE__OBJECTIVE;
+    return !agent->deaths && agent->entry.role >= HMS__ROLE__EVOLUTIONARY &&
+           agent->entry.role <= HMS__ROLE__COMPUTATIONAL;
 }
 
 static void send_state(hms_supervisor *supervisor, const supervised *agent) {

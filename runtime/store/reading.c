@@ -291,7 +291,10 @@ static bool fill_answer(hms_store *store, const Hms__Query *query, Hms__Answer *
         return (answer->problem = hms_store_fact(store, &hms__problem__descriptor, error)) &&
                (answer->fingerprint = hms_store_fact(store, &hms__fingerprint__descriptor, error));
     case HMS__QUERY__SUBJECT__MINIMA:
-        return answer_minima(store, answer, error);
+        return answer_minima(store, answer, error) &&
+               (answer->review = hms_store_fact(store, &hms__review__descriptor, error));
+    case HMS__QUERY__SUBJECT__SAMPLE:
+        return (answer->sample = hms_store_fact(store, &hms__sample__descriptor, error));
     case HMS__QUERY__SUBJECT__EVALUATIONS:
         return answer_evaluations(store, query, answer, error);
     case HMS__QUERY__SUBJECT__EVENTS:

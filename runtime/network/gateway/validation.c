@@ -94,7 +94,8 @@ static bool may_say(const Hms__Problem *problem, const Hms__Packet *packet,
         return packet->to == HMS_MASTER || HMS_ADDRESS_KIND(packet->to) == HMS_DEME ||
                HMS_ADDRESS_KIND(packet->to) == HMS_MEMBER;
     case HMS__MESSAGE__BODY_EVALUATE:
-        return packet->to == HMS_OBJECTIVE && is_evaluable(problem, message->evaluate);
+        return packet->to == HMS_OBJECTIVE && is_evaluable(problem, message->evaluate) &&
+               !message->evaluate->n_stored;
     case HMS__MESSAGE__BODY_SPAWN:
         return message->spawn->role == HMS__ROLE__COMPUTATIONAL &&
                HMS_ADDRESS_KIND(message->spawn->agent) == HMS_MEMBER &&
@@ -110,6 +111,8 @@ static bool may_say(const Hms__Problem *problem, const Hms__Packet *packet,
     case HMS__MESSAGE__BODY_HALT:
     case HMS__MESSAGE__BODY_FOUND:
     case HMS__MESSAGE__BODY_SHAPE:
+    case HMS__MESSAGE__BODY_SAMPLE:
+    case HMS__MESSAGE__BODY_REVIEW:
         return false;
     default:
         return packet->to == HMS_HUB;
