@@ -6,6 +6,7 @@
 #include "problem/parameters.h"
 #include "results/dashboard/state.h"
 #include "results/history/history.h"
+#include "results/pictures/series.h"
 #include "results/web/page.h"
 #include "support/json.h"
 
@@ -14,13 +15,14 @@ static const double QUIET_SECONDS = 5, GOODBYE_SECONDS = 2;
 struct hms_board {
     /* Only the refreshing thread uses these. */
     hms_result *result;
+    uint64_t fitted; /* The evaluation that `fit` is of. */
     hms_pace pace;
     Hms__Answer *summary;
 
     pthread_mutex_t lock; /* Guards the rest. */
     pthread_cond_t changed;
     hms_history *history;
-    hms_buffer state;
+    hms_buffer state, fit;
     uint64_t revision;
     size_t pages; /* That are open. */
     bool is_live, is_closed;
@@ -41,6 +43,7 @@ void hms_board_destroy(hms_board **board) {
     hms_message_free(self->summary);
     hms_history_destroy(&self->history);
     hms_buffer_free(&self->state);
+    hms_buffer_free(&self->fit);
     pthread_cond_destroy(&self->changed);
     pthread_mutex_destroy(&self->lock);
     free(self);
@@ -77,6 +80,21 @@ static bool refresh_result(hms_board *board, hms_reader *reader, const Hms__Answ
     hms_result_destroy(&board->result);
     board->result = result;
     return true;
+}
+
+static void refresh_fit(hms_board *board) {
+    const hms_result *result = board->result;
+    uint64_t best = result->best && result->problem->observations ? result->best->id : 0;
+    if (best == board->fitted)
+        return;
+    board->fitted = best;
+    hms_buffer text = {0};
+    if (best)
+        hms_page_add_json(&text, hms_series_pictures_json(result));
+    pthread_mutex_lock(&board->lock);
+    hms_buffer_free(&board->fit);
+    board->fit = text;
+    pthread_mutex_unlock(&board->lock);
 }
 
 static bool is_same_run(const Hms__Problem *then, const Hms__Problem *now) {
@@ -116,7 +134,10 @@ void hms_board_refresh(hms_board *board, hms_reader *reader, bool thorough) {
     if (!summary->live)
         board->pace = (hms_pace){0};
     hms_outlook outlook = hms_pace_update(&board->pace, board->result->problem->stop, summary);
-    publish(board, hms_state_json(board->result, summary, &outlook));
+    refresh_fit(board);
+    json_t *state = hms_state_json(board->result, summary, &outlook);
+    hms_json_set(state, "fitted", json_integer((json_int_t)board->fitted));
+    publish(board, state);
 }
 
 bool hms_board_is_live(hms_board *board) {
@@ -198,4 +219,10 @@ json_t *hms_board_view(hms_board *board, const hms_viewpoint *viewpoint) {
     json_t *view = board->history ? view_json(board->history, viewpoint) : json_object();
     pthread_mutex_unlock(&board->lock);
     return view;
+}
+
+void hms_board_add_fit(hms_board *board, hms_buffer *text) {
+    pthread_mutex_lock(&board->lock);
+    hms_buffer_add_text(text, board->fit.size ? board->fit.data : "null");
+    pthread_mutex_unlock(&board->lock);
 }

@@ -39,4 +39,7 @@ typedef struct {
 /* All that the page draws; an empty object until the run has been read. */
 json_t *hms_board_view(hms_board *board, const hms_viewpoint *viewpoint);
 
+/* Appends the series at the best point so far as JSON, which is null if there are none. */
+void hms_board_add_fit(hms_board *board, hms_buffer *text);
+
 #endif

@@ -16,8 +16,9 @@ enum { TOKEN_BYTES = 16, MOST_CONNECTIONS = 256, IDLE_SECONDS = 60, STREAM_BLOCK
 /* After the goodbye a page fetches its last view and leaves, which only writing to it reveals. */
 enum { MOST_NUDGES = 75, NUDGE_MICROSECONDS = 20000 };
 
-static const char *const SCRIPTS[] = {"dom",  "scale",  "plot",    "convergence", "points",
-                                      "tree", "energy", "workers", "dashboard",   NULL};
+static const char *const SCRIPTS[] = {"dom",    "scale",     "plot",    "convergence", "points",
+                                      "tree",   "energy",    "workers", "dates",       "save",
+                                      "series", "dashboard", NULL};
 
 struct hms_server {
     hms_board *board;
@@ -139,6 +140,12 @@ static enum MHD_Result send_view(struct MHD_Connection *connection, hms_board *b
     return send_body(connection, "application/json", &body);
 }
 
+static enum MHD_Result send_fit(struct MHD_Connection *connection, hms_board *board) {
+    hms_buffer body = {0};
+    hms_board_add_fit(board, &body);
+    return send_body(connection, "application/json", &body);
+}
+
 static enum MHD_Result send_page(struct MHD_Connection *connection) {
     hms_buffer body = {0};
     hms_page_compose(&body, "dashboard", SCRIPTS, NULL);
@@ -181,6 +188,8 @@ static enum MHD_Result answer(void *context, struct MHD_Connection *connection, 
         return send_page(connection);
     if (strcmp(path, "/events") == 0)
         return send_stream(connection, server->board);
+    if (strcmp(path, "/fit") == 0)
+        return send_fit(connection, server->board);
     if (strcmp(path, "/view") == 0)
         return send_view(connection, server->board);
     return refuse(connection, MHD_HTTP_NOT_FOUND, "There is no such page.\n");

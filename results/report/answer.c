@@ -26,34 +26,6 @@ static void add_best(hms_buffer *html, const hms_result *result) {
                       best->evaluation->objective);
 }
 
-static void add_closeness(hms_buffer *html, const hms_evidence *evidence) {
-    const Hms__Observations *observations = evidence->result->problem->observations;
-    const double *outputs = evidence->wholes[0]->outputs;
-    double mean = 0, spread = 0, misses = 0;
-    size_t count = 0;
-    for (size_t i = 0; observations && i < observations->n_values; i++)
-        if (hms_observation_counts(observations, i)) {
-            double value = observations->values[i], step = value - mean;
-            mean += step / (double)++count;
-            spread += step * (value - mean);
-            misses += pow(outputs[i] - value, 2);
-        }
-    /* Groups may be in different units, and a sum over all of them would mean nothing. */
-    if (!count || evidence->result->problem->n_groups > 1)
-        return;
-    hms_buffer_add_text(html, "The model then differs from the ");
-    hms_add_counted(html, count, "measurement", "measurements");
-    hms_buffer_format(html, " by %.3g (root mean square)", sqrt(misses / (double)count));
-    if (spread > misses) {
-        double explained = 100 * (1 - misses / spread);
-        hms_buffer_format(html, ", and accounts for %s%.1f%% of their variance",
-                          explained > 99.9 ? "over " : "", fmin(explained, 99.9));
-    } else if (spread > 0) {
-        hms_buffer_add_text(html, ", which is no closer than their mean is");
-    }
-    hms_buffer_add_text(html, ". ");
-}
-
 static void add_rivals(hms_buffer *html, const hms_evidence *evidence) {
     const hms_result *result = evidence->result;
     if (result->n_minima == 1) {
@@ -107,7 +79,7 @@ void hms_add_answer(hms_buffer *html, const hms_evidence *evidence) {
     if (evidence->n_compared) {
         add_best(html, evidence->result);
         hms_buffer_add_text(html, "<p>");
-        add_closeness(html, evidence);
+        hms_add_closeness(html, evidence);
         add_rivals(html, evidence);
     } else {
         hms_buffer_add_text(html, "<p class=\"lead\">There is no answer: the model has not run "

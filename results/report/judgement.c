@@ -1,6 +1,7 @@
 /* The rules behind the report's warnings. docs/watching.md states them. */
 #include <math.h>
 
+#include "problem/objective/objective.h"
 #include "problem/observations.h"
 #include "results/report/parts.h"
 
@@ -16,11 +17,15 @@ static const double NOTABLE_GAIN = 0.01;
 
 static double size_of_data(const Hms__Observations *observations) {
     double sum = 0;
-    for (size_t i = 0; observations && i < observations->n_values; i++)
-        if (hms_observation_counts(observations, i))
-            sum += pow(observations->weights[i] *
-                           hms_observations_transform(observations, i, observations->values[i]),
-                       2);
+    for (size_t k = 0; observations && k < hms_series_count(observations); k++) {
+        Hms__Series series = hms_series_get(observations, k);
+        double scale = hms_series_scale(observations, &series);
+        for (size_t i = series.first; i < series.first + series.count; i++)
+            if (hms_observation_counts(observations, i))
+                sum += pow(scale * observations->weights[i] *
+                               hms_series_transform(&series, observations->values[i]),
+                           2);
+    }
     return sum;
 }
 

@@ -3,6 +3,7 @@
 #define HMS_REPORT_PARTS_H
 
 #include "results/history/history.h"
+#include "results/scores/scores.h"
 #include "results/web/page.h"
 
 enum { HMS_MINIMA_COMPARED = 5 };
@@ -14,6 +15,7 @@ typedef struct {
     size_t n_compared; /* The best minima, which these two arrays describe. */
     hms_uncertainty uncertainties[HMS_MINIMA_COMPARED];
     Hms__Evaluation *wholes[HMS_MINIMA_COMPARED]; /* With their outputs. */
+    hms_scores scores;                            /* Of the best. */
     size_t n_equals; /* The minima that fit as well as the best, that one too. */
 } hms_evidence;
 
@@ -44,10 +46,12 @@ void hms_add_counted(hms_buffer *html, uint64_t count, const char *one, const ch
 /* What goes before item `index` of a list in a sentence: nothing, a comma or "and". */
 void hms_add_separator(hms_buffer *html, size_t index, size_t count);
 
-/* answer.c, warnings.c and table.c: these append HTML too. */
+/* answer.c, scores.c, warnings.c and table.c: these append HTML too. */
 
 void hms_add_answer(hms_buffer *html, const hms_evidence *evidence);
 void hms_add_facts(hms_buffer *html, const hms_evidence *evidence);
+void hms_add_closeness(hms_buffer *html, const hms_evidence *evidence);
+void hms_add_scores(hms_buffer *html, const hms_evidence *evidence);
 void hms_add_warnings(hms_buffer *html, const hms_evidence *evidence);
 void hms_add_minima_table(hms_buffer *html, const hms_evidence *evidence);
 

@@ -3,7 +3,9 @@
 
 #include "problem/objective/objective.h"
 #include "problem/observations.h"
+#include "problem/series/at.h"
 #include "results/history/outline.h"
+#include "results/pictures/series.h"
 #include "results/report/parts.h"
 #include "support/json.h"
 
@@ -27,62 +29,69 @@ static void mark_largest(ranked *list, size_t count, size_t most, bool *marks) {
         marks[list[k].index] = true;
 }
 
-static double residual_of(const Hms__Observations *observations, const double *outputs,
-                          size_t row) {
-    return observations->weights[row] *
-           (hms_observations_transform(observations, row, outputs[row]) -
-            hms_observations_transform(observations, row, observations->values[row]));
+/* The rows that count, each with the size of its residual. */
+static ranked *list_misses(const Hms__Observations *observations, const double *outputs,
+                           size_t *count) {
+    ranked *misses = hms_alloc(observations->n_values, sizeof *misses);
+    *count = 0;
+    for (size_t k = 0; k < hms_series_count(observations); k++) {
+        Hms__Series series = hms_series_get(observations, k);
+        double scale = hms_series_scale(observations, &series);
+        for (size_t row = series.first; row < series.first + series.count; row++)
+            if (hms_observation_counts(observations, row))
+                misses[(*count)++] = (ranked){
+                    row, scale * fabs(hms_picture_residual(observations, &series, outputs, row))};
+    }
+    return misses;
 }
 
 /* Of many rows: an even sample, and those that fit worst. The caller frees the marks. */
-static bool *choose_rows(const Hms__Observations *observations, const double *outputs,
-                         size_t *count) {
-    bool *chosen = hms_alloc(observations->n_values, sizeof *chosen);
-    ranked *misses = hms_alloc(observations->n_values, sizeof *misses);
-    *count = 0;
-    for (size_t i = 0; i < observations->n_values; i++)
-        if (hms_observation_counts(observations, i))
-            misses[(*count)++] = (ranked){i, fabs(residual_of(observations, outputs, i))};
+static bool *choose_rows(ranked *misses, size_t count, size_t n_rows) {
+    bool *chosen = hms_alloc(n_rows, sizeof *chosen);
     uint32_t thinning = 0;
-    while (*count >> thinning > MOST_ROWS)
+    while (count >> thinning > MOST_ROWS)
         thinning++;
-    for (size_t k = 0; k < *count; k++)
+    for (size_t k = 0; k < count; k++)
         chosen[misses[k].index] = hms_survives_thinning(k, thinning);
-    mark_largest(misses, *count, LARGEST_MISSES, chosen);
-    free(misses);
+    mark_largest(misses, count, LARGEST_MISSES, chosen);
     return chosen;
 }
 
-/* A formula of one column is best seen against that column. */
-static const Hms__Column *abscissa_of(const Hms__Observations *observations) {
-    return observations->n_columns == 1 ? observations->columns[0] : NULL;
+static void add_rows(json_t *rows, const Hms__Observations *observations, size_t index,
+                     const double *outputs, const bool *chosen) {
+    Hms__Series series = hms_series_get(observations, index);
+    double scale = hms_series_scale(observations, &series);
+    for (size_t row = series.first; row < series.first + series.count; row++) {
+        if (!chosen[row])
+            continue;
+        double residual = hms_picture_residual(observations, &series, outputs, row);
+        hms_date_text label = hms_row_label(observations, &series, row);
+        json_array_append_new(
+            rows, json_pack("[ooooio]", hms_json_number(observations->values[row]),
+                            hms_json_number(outputs[row]), hms_json_number(residual),
+                            hms_json_number(scale * residual),
+                            observations->n_groups ? (int)observations->groups[row] : 0,
+                            hms_json_text(observations->n_names ? observations->names[row]
+                                                                : label.text)));
+    }
 }
 
-static json_t *row_json(const Hms__Observations *observations, const double *outputs, size_t row) {
-    const Hms__Column *abscissa = abscissa_of(observations);
-    return json_pack("[Iooooio]", (json_int_t)row + 1,
-                     abscissa ? hms_json_number(abscissa->values[row])
-                              : json_integer((json_int_t)row + 1),
-                     hms_json_number(observations->values[row]), hms_json_number(outputs[row]),
-                     hms_json_number(residual_of(observations, outputs, row)),
-                     observations->n_groups ? (int)observations->groups[row] : 0,
-                     hms_json_text(observations->n_names ? observations->names[row] : ""));
-}
-
-static json_t *fit_json(const Hms__Problem *problem, const double *outputs) {
-    const Hms__Observations *observations = problem->observations;
+static json_t *fit_json(const Hms__Observations *observations, const double *outputs) {
     if (!observations)
         return NULL;
     size_t count;
-    bool *chosen = choose_rows(observations, outputs, &count);
+    ranked *misses = list_misses(observations, outputs, &count);
+    double squares = 0;
+    for (size_t k = 0; k < count; k++)
+        squares += misses[k].size * misses[k].size;
+    bool *chosen = choose_rows(misses, count, observations->n_values);
     json_t *rows = json_array();
-    for (size_t i = 0; i < observations->n_values; i++)
-        if (chosen[i])
-            json_array_append_new(rows, row_json(observations, outputs, i));
+    for (size_t k = 0; k < hms_series_count(observations); k++)
+        add_rows(rows, observations, k, outputs, chosen);
     free(chosen);
-    const Hms__Column *abscissa = abscissa_of(observations);
-    return json_pack("{sI so* so}", "count", (json_int_t)count, "abscissa",
-                     abscissa ? hms_json_text(abscissa->name) : NULL, "rows", rows);
+    free(misses);
+    return json_pack("{sI so so}", "count", (json_int_t)count, "squares", hms_json_number(squares),
+                     "rows", rows);
 }
 
 static json_t *groups_json(const hms_evidence *evidence) {
@@ -155,7 +164,9 @@ json_t *hms_plots_json(const hms_evidence *evidence) {
         "levels", levels_json(result->summary->totals), "curves", hms_history_curves_json(history),
         "points", points_json(history), "efforts", hms_lineage_effort_json(history->lineage));
     if (evidence->n_compared && result->n_residuals) {
-        hms_json_set(plots, "fit", fit_json(result->problem, evidence->wholes[0]->outputs));
+        hms_json_set(plots, "fit",
+                     fit_json(result->problem->observations, evidence->wholes[0]->outputs));
+        hms_json_set(plots, "series", hms_series_pictures_json(result));
         hms_json_set(plots, "groups", groups_json(evidence));
         hms_json_set(plots, "correlation",
                      correlation_json(evidence->uncertainties[0].correlation, result->space->n));

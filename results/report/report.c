@@ -3,14 +3,16 @@
 #include "results/report/parts.h"
 #include "support/files.h"
 
-static const char *const SCRIPTS[] = {"dom",    "scale", "plot",   "convergence",
-                                      "points", "fit",   "report", NULL};
+static const char *const SCRIPTS[] = {"dom",  "scale",  "plot", "convergence", "points", "dates",
+                                      "save", "series", "fit",  "report",      NULL};
 
 static bool gather(hms_evidence *evidence, hms_reader *reader, hms_error *error) {
     const hms_result *result = evidence->result;
     evidence->history = hms_history_new(result->problem, NULL);
     if (!hms_history_read(evidence->history, reader, result->summary, error))
         return false;
+    if (result->best)
+        evidence->scores = hms_scores_of(result->problem, result->best->outputs);
     evidence->n_equals = hms_count_equals(result, evidence->history);
     for (size_t k = 0; k < result->n_minima && k < HMS_MINIMA_COMPARED; k++) {
         const hms_result_minimum *minimum = &result->minima[k];
@@ -26,6 +28,7 @@ static void release(hms_evidence *evidence) {
         hms_uncertainty_free(&evidence->uncertainties[k]);
         hms_message_free(evidence->wholes[k]);
     }
+    hms_scores_free(&evidence->scores);
     hms_history_destroy(&evidence->history);
 }
 
@@ -40,9 +43,13 @@ static void add_plots(hms_buffer *html, const hms_evidence *evidence) {
 static const struct {
     const char *slot;
     void (*add)(hms_buffer *html, const hms_evidence *evidence);
-} PARTS[] = {
-    {"title", add_title},           {"answer", hms_add_answer},       {"facts", hms_add_facts},
-    {"warnings", hms_add_warnings}, {"minima", hms_add_minima_table}, {"plots", add_plots}};
+} PARTS[] = {{"title", add_title},
+             {"answer", hms_add_answer},
+             {"facts", hms_add_facts},
+             {"warnings", hms_add_warnings},
+             {"minima", hms_add_minima_table},
+             {"scores", hms_add_scores},
+             {"plots", add_plots}};
 
 static void compose(hms_buffer *page, const hms_evidence *evidence) {
     hms_buffer parts[HMS_COUNT(PARTS)] = {0};

@@ -13,6 +13,7 @@ const LONGEST_REST = 4000;
 
 const page = {
   state: null, view: null,
+  fit: null, series: 0,
   time: null, // null follows the present.
   x: 0, y: 1, deme: 0,
   fetching: null, isStale: false, isServed: true,
@@ -139,6 +140,21 @@ function showDemes(moment) {
   drawEnergy(byId('energy'), energy, {time: moment.time, height: 270});
 }
 
+const seriesView = new SeriesView(
+  {series: byId('series'), residuals: byId('residuals'), durations: byId('durations')});
+
+function showFit() {
+  const {list, groups, scores} = page.fit ?? {};
+  byId('series-section').hidden = !list;
+  if (!list) return;
+  const series = list[page.series] ?? list[0];
+  byId('series-choice').hidden = list.length < 2;
+  offer(byId('series-choice'), list.map(({name}, k) => [k, name]), page.series);
+  setText('series-scores', Object.entries(scores?.[series.name] ?? {}).map(([period, score]) =>
+    `${period}: KGE ${formatNumber(score.kge, 3)}, NSE ${formatNumber(score.nse, 3)}`).join(' · '));
+  seriesView.show(series, groups);
+}
+
 function draw() {
   const {state, view} = page;
   if (!view) return;
@@ -157,6 +173,13 @@ function draw() {
     {...view, workers: state.workers, span: state.seconds || 1, time: moment.time});
 }
 
+// The series are large, so they are fetched and drawn only when the best point has changed.
+async function fetchFit() {
+  if (page.state.fitted === (page.fit?.evaluation ?? 0)) return;
+  page.fit = await (await fetch(`fit${location.search}`)).json();
+  showFit();
+}
+
 async function fetchView() {
   const query = new URLSearchParams(location.search);
   for (const name of ['x', 'y', 'deme']) query.set(name, page[name]);
@@ -173,6 +196,7 @@ async function fetchUntilFresh() {
     page.view = await fetchView().catch(() => page.view);
     const began = performance.now();
     draw();
+    await fetchFit().catch(() => {});
     page.restsUntil = began + Math.min((performance.now() - began) / DRAWING_SHARE, LONGEST_REST);
   }
   page.fetching = null;
@@ -244,7 +268,8 @@ function listen() {
     page.isServed = false;
     await page.fetching; // The server waits for this stream to close.
     events.close();
-    for (const control of document.querySelectorAll('button, input, select')) {
+    for (const control of document.querySelectorAll(
+      'header :is(button, input), section:not(#series-section) :is(button, select)')) {
       control.disabled = true;
     }
     showNotice('The dashboard’s server has stopped. “hms watch RUN” opens the run again.');
@@ -258,7 +283,12 @@ function start() {
   byId('time').addEventListener('input', scrub);
   byId('play').addEventListener('click', toggleReplay);
   byId('now').addEventListener('click', () => { stopReplay(); change({time: null}); });
-  window.addEventListener('resize', draw);
+  byId('series-choice').addEventListener('change', event => {
+    page.series = Number(event.target.value);
+    showFit();
+  });
+  byId('residuals-fold').addEventListener('toggle', showFit);
+  window.addEventListener('resize', () => { draw(); showFit(); });
   listen();
 }
 

@@ -66,8 +66,10 @@ class Plot {
     return this.area.appendChild(svg(tag, attributes, ...children));
   }
 
+  // The line breaks where a value is null.
   trace(points) {
-    return points.map(([x, y], k) => `${k ? 'L' : 'M'}${this.x(x)} ${this.y(y)}`).join('');
+    return points.map(([x, y], k) => (y === null ? ''
+      : `${k && points[k - 1][1] !== null ? 'L' : 'M'}${this.x(x)} ${this.y(y)}`)).join('');
   }
 
   line(points, stroke, width = 2) {
@@ -79,7 +81,8 @@ class Plot {
   }
 
   dots(points, stroke, size, opacity = 1) {
-    const d = points.map(([x, y]) => `M${this.x(x)} ${this.y(y)}h0`).join('');
+    const d = points.filter(([, y]) => y !== null)
+      .map(([x, y]) => `M${this.x(x)} ${this.y(y)}h0`).join('');
     return this.add('path', {class: 'dots', d, stroke, 'stroke-width': size, opacity});
   }
 

@@ -33,18 +33,24 @@ function showAllMinima() {
       `${REPORT_COLUMNS} parameters each; result.json has them all.` : '';
 }
 
+const seriesViews = (data.series?.list ?? []).map(() => new SeriesView(
+  {series: byId('series'), residuals: byId('residuals'), durations: byId('durations')}));
+
 function showFit() {
-  const {fit, groups, minima} = data;
+  const {fit, groups, series} = data;
   if (!fit?.count) return;
   const rows = readRows(fit);
-  reveal('fit');
+  reveal('series');
+  reveal('residuals');
+  if (series.list.some(one => one.durations)) reveal('durations');
+  byId('series-note').textContent = series.list.length < series.count
+    ? `These are the first ${series.list.length} of ${series.count} series; fit.csv has all.` : '';
   byId('fit-note').textContent = rows.length < fit.count
     ? `Of ${formatCount(fit.count)} observations, an even sample and the worst are drawn.` : '';
-  drawSeries(byId('series'), fit, rows);
+  seriesViews.forEach((view, k) => view.show(series.list[k], series.groups));
   drawAgreement(byId('agreement'), rows, groups.names);
-  drawResiduals(reveal('residuals'), fit, rows, groups.names);
-  drawHistogram(byId('histogram'), rows);
-  byId('misses').replaceChildren(missesTable(rows, minima.list[0].objective));
+  drawHistogram(byId('histogram'), rows.map(row => (series.count > 1 ? row.scaled : row.residual)));
+  byId('misses').replaceChildren(missesTable(rows, fit.squares));
 }
 
 function showGroups() {

@@ -62,6 +62,16 @@ class Browser:
     def click(self, selector):
         self.run("document.querySelector(arguments[0]).click()", selector)
 
+    def drag(self, selector, start, end):
+        """With the mouse, between two shares of the element's width."""
+        from selenium.webdriver import ActionChains
+        element = self.driver.find_element("css selector", selector)
+        self.run("arguments[0].scrollIntoView({block: 'center'})", element)
+        width = element.rect["width"]
+        ActionChains(self.driver).move_to_element_with_offset(
+            element, int((start - 0.5) * width), 0).click_and_hold().move_by_offset(
+                int((end - start) * width), 0).release().perform()
+
     def complaints(self):
         """The console's warnings and errors since the last call."""
         return [entry["message"] for entry in self.driver.get_log("browser")

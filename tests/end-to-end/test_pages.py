@@ -1,6 +1,9 @@
 """The dashboard and the report, in headless Chromium."""
+import datetime
 import json
+import math
 import signal
+from xml.etree import ElementTree
 
 import pytest
 
@@ -194,3 +197,57 @@ def test_a_warning_reads_the_same_everywhere_and_goes_with_its_cause(hms, page):
     open_dashboard(hms, page)
     assert warning["text"] in page.text("#warnings")
     assert hms.json("resume", "run", "--evaluations", 400)["warnings"] == []
+
+
+def write_dated_problem(hms):
+    """Four years of a seasonal flow, latest first, with a gap and a last year that is wetter."""
+    days = [(datetime.date(2001, 1, 1) + datetime.timedelta(day), day) for day in range(1461)]
+    hms.write("flow.csv", "date,day,flow\n" + "".join(
+        f"{date},{day},{'' if 400 < day < 430 else (2 + (day > 1094)) * math.exp(2 * wave)}\n"
+        for date, day in reversed(days) for wave in [math.sin(day / 58.1)]))
+    return hms.write("problem.yaml", json.dumps({
+        "seed": 1, "model": {"formula": "a * exp(b * sin(day / 58.1))"},
+        "parameters": {"a": {"bounds": [0.1, 9]}, "b": {"bounds": [0.1, 5]}},
+        "observations": {"file": "flow.csv", "value": "flow", "at": "date",
+                         "calibrate": ["2001-07-01", "2003-12-31"],
+                         "validate": ["2004-01-01", "2004-12-31"]}}))
+
+
+def check_hydrograph(page):
+    def ticks(plot):
+        return page.texts(f"#{plot} svg > text:not(.label)")
+
+    assert {"2002", "2004"} <= {tick[-4:] for tick in ticks("series")}
+    widths = page.run("return [...document.querySelectorAll('#series .period')]"
+                      ".map(shade => shade.width.baseVal.value)")
+    assert widths[0] / widths[1] == pytest.approx(914 / 366, rel=0.01)
+    assert page.run("return document.querySelector('#series svg .line').getAttribute('d')"
+                    ).count("M") == 2
+    assert page.count("#durations svg .line") == 4 and "100%" in ticks("durations")
+    assert "0" in ticks("series")
+    page.click("#series .log")
+    assert {"1", "10"} <= set(ticks("series")) and "0" not in ticks("series")
+    page.drag("#series svg", 0.82, 0.95)
+    dates = [tick for tick in ticks("series") if tick[0].isalpha()]
+    assert len(dates) >= 3 and all(date.endswith(" 2004") for date in dates)
+    assert dates[1] in ticks("residuals")
+    saved = ElementTree.fromstring(page.run(
+        "return standaloneSvg(document.querySelector('#series .plot'))"))
+    assert {dates[0], "modelled"} <= set(saved.itertext())
+    page.click("#series .reset")
+    assert "2002" in {tick[-4:] for tick in ticks("series")}
+
+
+def test_both_pages_draw_a_dated_series_with_its_periods_and_scores(hms, page):
+    result = hms.json("run", write_dated_problem(hms), "--out", "run", "--evaluations", 60)
+    scores = result["minima"][0]["scores"]["flow"]
+    page.open((hms.folder / "run/report.html").as_uri())
+    assert {row[1]: [number(cell) for cell in row[2:]] for row in page.rows("#scores tbody tr")
+            } == {period: pytest.approx([score[key] for key in ["n", "nse", "kge", "rmse", "bias"]],
+                                        abs=1e-3) for period, score in scores.items()}
+    check_hydrograph(page)
+    open_dashboard(hms, page)
+    wait_until(lambda: page.count("#series .period"))
+    page.click("#residuals-fold summary")
+    assert f"validation: KGE {scores['validation']['kge']:.3f}" in page.text("#series-scores")
+    check_hydrograph(page)
