@@ -8,9 +8,11 @@ static int run(const hms_arguments *arguments) {
     hms_onlookers onlookers;
     hms_session_catch_signals();
     hms_run_folder *folder = hms_run_folder_open(arguments->operands[0], &error);
-    /* A tap belongs to the session that asked for it. */
-    if (folder)
+    /* These belong to the session that asked for them. */
+    if (folder) {
         hms_set_text(&folder->options->tap, "");
+        folder->options->retry_failed = hms_argument(arguments, "retry-failed") != NULL;
+    }
     if (folder && hms_run_check_unchanged(folder, &error) &&
         hms_launch_apply(arguments, folder->problem, folder->options, &error) &&
         hms_run_folder_remember(folder, &error) &&
@@ -26,6 +28,8 @@ const hms_command hms_resume_command = {
     .least_operands = 1,
     .most_operands = 1,
     .summary = "Carries on a stopped, killed or finished run, with the options that it had",
-    .options = (const hms_option[]){HMS_LAUNCH_OPTIONS, {0}},
+    .options = (const hms_option[]){{"retry-failed", NULL, "first make the failed calls again"},
+                                    HMS_LAUNCH_OPTIONS,
+                                    {0}},
     .run = run,
 };

@@ -15,14 +15,17 @@ enum { USUAL_COLUMNS = 80, SHORTEST_BAR = 6, LONGEST_BAR = 30, SHARE_COLUMNS = 6
 /* Plain lines begin often and get rarer, so that a night's log stays short. */
 static const double SHORTEST_PAUSE = 5, LONGEST_PAUSE = 300, PAUSE_SHARE = 0.1;
 
+/* A call seems to hang once it has taken this many times the longest other, and this long. */
+static const double HUNG_FACTOR = 10, HUNG_SECONDS = 3;
+
 /* In the order in which they are shown. */
-typedef enum { EVALUATIONS, BEST, MINIMA, FAILURES, WORKERS, TIME, N_FIELDS } field;
+typedef enum { EVALUATIONS, BEST, MINIMA, FAILURES, WORKERS, TIME, TROUBLE, N_FIELDS } field;
 
 /* Those that a narrow terminal loses first. */
-static const field EXPENDABLE[] = {FAILURES, EVALUATIONS, WORKERS, MINIMA, TIME, BEST};
+static const field EXPENDABLE[] = {FAILURES, EVALUATIONS, WORKERS, MINIMA, TIME, BEST, TROUBLE};
 
 typedef struct {
-    char text[N_FIELDS][80]; /* Empty where there is nothing to say. */
+    char text[N_FIELDS][160]; /* Empty where there is nothing to say. */
 } fields;
 
 static bool is_set(const char *variable) {
@@ -52,6 +55,36 @@ void hms_progress_clear(hms_progress *progress) {
     progress->is_showing = false;
 }
 
+/* The worker whose call seems to hang for longest, or NULL. */
+static const Hms__WorkerReport *find_hung(const Hms__Answer *summary) {
+    const Hms__WorkerReport *hung = NULL;
+    double limit = fmax(HUNG_FACTOR * summary->longest_call, HUNG_SECONDS);
+    for (size_t k = 0; summary->longest_call > 0 && k < summary->n_workers; k++)
+        if (summary->workers[k]->evaluation && summary->workers[k]->since > limit) {
+            hung = summary->workers[k];
+            limit = hung->since;
+        }
+    return hung;
+}
+
+/* Returns whether there is any. */
+static bool describe_trouble(const Hms__Answer *summary, bool is_brief, char *text, size_t size) {
+    const Hms__WorkerReport *hung = find_hung(summary);
+    if (summary->outage > 1)
+        snprintf(text, size, "waiting out an outage of the model, for %s",
+                 hms_duration_format(summary->outage).text);
+    else if (hung && is_brief)
+        snprintf(text, size, "evaluation %" PRIu64 " hung for %s? see model.timeout",
+                 hung->evaluation, hms_duration_format(hung->since).text);
+    else if (hung)
+        snprintf(text, size,
+                 "evaluation %" PRIu64 " on worker/%u seems hung: it has taken %s, %.0f times as "
+                 "long as any other; model.timeout ends such calls",
+                 hung->evaluation, hung->number, hms_duration_format(hung->since).text,
+                 hung->since / summary->longest_call);
+    return *text;
+}
+
 static fields describe(const hms_progress *progress, const Hms__Answer *summary,
                        const hms_outlook *outlook) {
     const Hms__Totals *totals = summary->totals;
@@ -74,6 +107,8 @@ static fields describe(const hms_progress *progress, const Hms__Answer *summary,
         snprintf(line.text[FAILURES], size, "%" PRIu64 " failed", totals->failed);
     snprintf(line.text[WORKERS], size, is_brief ? "%zu/%zu busy" : "%zu of %zu workers busy", busy,
              summary->n_workers);
+    if (describe_trouble(summary, is_brief, line.text[TROUBLE], size))
+        return line;
     if (!isnan(outlook->seconds_left))
         snprintf(line.text[TIME], size, "%s left", hms_duration_format(outlook->seconds_left).text);
     else if (is_brief)
@@ -147,7 +182,7 @@ static void add_bar(const hms_progress *progress, hms_buffer *text, int width, d
 }
 
 static void draw_line(hms_progress *progress, fields *line, double share, double seconds) {
-    static const char *const STYLES[N_FIELDS] = {[BEST] = "1", [FAILURES] = "31"};
+    static const char *const STYLES[N_FIELDS] = {[BEST] = "1", [FAILURES] = "31", [TROUBLE] = "33"};
     struct winsize window = {0};
     ioctl(STDERR_FILENO, TIOCGWINSZ, &window);
     int spare = fit(line, (window.ws_col ? window.ws_col : USUAL_COLUMNS) - SHARE_COLUMNS);

@@ -199,6 +199,7 @@ static void open_taps(session *self) {
 
 static Hms__Standing *perform(session *self) {
     hms_hub_watchers watchers = {self, read_clock, observe, warn};
+    self->backend.options.retries = self->run->options->retry_failed;
     self->journal = hms_journal_new(self->run->store, ring, self);
     self->hub = hms_hub_new(self->run->problem, self->journal, &self->backend.options,
                             &self->backend.ports, &watchers);

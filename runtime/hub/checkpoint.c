@@ -16,6 +16,7 @@ static const size_t MOST_KEPT_BYTES = 48 << 20;
 struct hms_checkpoints {
     hms_checkpointed parts;
     bool is_gathering;
+    bool is_last;     /* The ending asked for the one that is being taken. */
     bool has_changed; /* Since the last one. */
     bool is_adopting; /* What the Objective agent has adopted is in no checkpoint yet. */
     double began, not_before;
@@ -52,11 +53,13 @@ static void set_adopting(hms_checkpoints *checkpoints, bool is_adopting) {
 
 static bool is_due(const hms_checkpoints *checkpoints) {
     const hms_checkpointed *parts = &checkpoints->parts;
-    if (checkpoints->is_adopting || hms_ending_wants_checkpoint(parts->ending))
-        return true;
-    return checkpoints->has_changed && !hms_ending_has_begun(parts->ending) &&
-           (hms_supervisor_kept_bytes(parts->supervisor) > MOST_KEPT_BYTES ||
-            hms_run_time(parts->config) >= checkpoints->not_before);
+    bool is_time = hms_ending_wants_checkpoint(parts->ending) ||
+                   (checkpoints->has_changed && !hms_ending_has_begun(parts->ending) &&
+                    (hms_supervisor_kept_bytes(parts->supervisor) > MOST_KEPT_BYTES ||
+                     hms_run_time(parts->config) >= checkpoints->not_before));
+    return checkpoints->is_adopting ||
+           (is_time && hms_streak_allows_checkpoint(parts->streak, hms_pool_size(parts->pool),
+                                                    hms_pool_longest_call(parts->pool)));
 }
 
 static size_t record(const hms_checkpointed *parts) {
@@ -112,6 +115,9 @@ bool hms_checkpoints_work(hms_checkpoints *checkpoints) {
     const hms_checkpointed *parts = &checkpoints->parts;
     if (!checkpoints->is_gathering && is_due(checkpoints)) {
         checkpoints->is_gathering = true;
+        checkpoints->is_last =
+            hms_ending_wants_checkpoint(parts->ending) && !checkpoints->is_adopting;
+        hms_streak_note_checkpoint(parts->streak);
         checkpoints->began = hms_run_time(parts->config);
     }
     if (!checkpoints->is_gathering || hms_supervisor_gather_states(parts->supervisor))
@@ -119,7 +125,8 @@ bool hms_checkpoints_work(hms_checkpoints *checkpoints) {
     plan_next(checkpoints, may_record(checkpoints) ? record(parts) : 0);
     checkpoints->is_gathering = checkpoints->has_changed = false;
     set_adopting(checkpoints, false);
-    hms_ending_note_checkpoint(parts->ending);
+    if (checkpoints->is_last)
+        hms_ending_note_checkpoint(parts->ending);
     return true;
 }
 
@@ -191,7 +198,7 @@ static void restore_traffic(const hms_checkpointed *parts, const Hms__HubState *
 static void restart_swarm(const hms_checkpointed *parts, const Hms__HubState *state,
                           const Hms__Checkpoint *checkpoint) {
     const hms_hub_watchers *watchers = &parts->config->watchers;
-    if (watchers->warn)
+    if (watchers->warn && !hms_restart_was_forced(state))
         watchers->warn(watchers->context, "another version of the search stored this run: it "
                                           "starts afresh from the stored evaluations and minima");
     hms_supervisor_restore_cache_hits(parts->supervisor, state->cached);

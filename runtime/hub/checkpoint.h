@@ -21,6 +21,7 @@ typedef struct {
     hms_limits *limits;
     hms_supervisor *supervisor;
     hms_tasks *tasks;
+    hms_streak *streak;
     const hms_pool *pool;
 } hms_checkpointed;
 

@@ -24,12 +24,15 @@ struct hms_hub {
     hms_limits *limits;
     hms_supervisor *supervisor;
     hms_tasks *tasks;
+    hms_streak *streak;
+    hms_outage *outage;
     hms_pool *pool;
     hms_checkpoints *checkpoints;
 
     bool started;
     double time_limit;   /* In the run's seconds; 0 for none. */
     double search_limit; /* When the search makes way for what follows it; 0 once it has. */
+    bool is_retrying;    /* The failed calls are being made again, and no agent lives yet. */
     double next_review;
 };
 
@@ -45,10 +48,13 @@ static void make_parts(hms_hub *hub) {
     hub->supervisor =
         hms_supervisor_new(config, hub->ending, hub->records, hub->events, hub->rows, &hub->queue);
     hub->tasks = hms_tasks_new(config, hub->rows, hub->records, hub->events, &hub->queue);
-    hub->pool = hms_pool_new(config, hub->ending, hub->records, hub->events, hub->tasks);
+    hub->streak = hms_streak_new(config, hub->ending, hub->records);
+    hub->outage = hms_outage_new(config, hub->ending, hub->records, hub->events);
+    hub->pool = hms_pool_new(config, hub->ending, hub->records, hub->events, hub->tasks,
+                             hub->streak, hub->outage);
     hub->checkpoints = hms_checkpoints_new(
         &(hms_checkpointed){config, &hub->queue, hub->ending, hub->records, hub->events,
-                            hub->limits, hub->supervisor, hub->tasks, hub->pool});
+                            hub->limits, hub->supervisor, hub->tasks, hub->streak, hub->pool});
 }
 
 hms_hub *hms_hub_new(const Hms__Problem *problem, hms_journal *journal,
@@ -75,6 +81,8 @@ void hms_hub_destroy(hms_hub **hub) {
         return;
     hms_checkpoints_destroy(&self->checkpoints);
     hms_pool_destroy(&self->pool);
+    hms_outage_destroy(&self->outage);
+    hms_streak_destroy(&self->streak);
     hms_tasks_destroy(&self->tasks);
     hms_supervisor_destroy(&self->supervisor);
     hms_limits_destroy(&self->limits);
@@ -106,7 +114,13 @@ void hms_hub_start(hms_hub *hub) {
         return;
     Hms__Standing standing = standing_of(hub);
     hms_records_add(hub->records, &standing, false);
-    hms_checkpoints_restore(hub->checkpoints, !hub->config.options.ordered);
+    size_t retries = hub->config.options.retries ? hms_tasks_retry_failed(hub->tasks) : 0;
+    hub->is_retrying = retries > 0;
+    if (retries)
+        hms_events_warn(hub->events, "making %zu failed call%s again", retries,
+                        retries == 1 ? "" : "s");
+    else
+        hms_checkpoints_restore(hub->checkpoints, !hub->config.options.ordered);
 }
 
 void hms_hub_stop(hms_hub *hub, Hms__Ending ending, const char *message) {
@@ -127,6 +141,10 @@ uint32_t hms_hub_add_worker(hms_hub *hub, const hms_peer *peer) {
 
 size_t hms_hub_workers(const hms_hub *hub) {
     return hms_pool_size(hub->pool);
+}
+
+const char *hms_hub_why_set_aside(const hms_hub *hub) {
+    return hms_pool_set_aside(hub->pool) ? hms_outage_last_words(hub->outage) : NULL;
 }
 
 double hms_hub_longest_call(const hms_hub *hub) {
@@ -274,7 +292,7 @@ static void review(hms_hub *hub) {
 
 static void finish(hms_hub *hub) {
     if (hms_ending_halt(hub->ending) && !hms_records_totals(hub->records)->best)
-        hms_pool_fail_run(hub->pool);
+        hms_outage_fail_run(hub->outage);
     hms_supervisor_clear(hub->supervisor, "ended");
     hms_pool_dismiss_all(hub->pool);
     hms_ending_enter(hub->ending, HMS_PHASE_FINISHED);
@@ -304,10 +322,39 @@ static bool advance_ending(hms_hub *hub, bool is_quiet) {
     return true;
 }
 
+/* Calls under way are waited for, as their results would find no task once the swarm is restored.
+ */
+static bool retract(hms_hub *hub) {
+    if (hms_tasks_count(hub->tasks, HMS_TASK_RUNNING) && !hms_ending_is_hurried(hub->ending))
+        return hms_pool_dispatch(hub->pool);
+    size_t count = hms_streak_retract(hub->streak);
+    if (count)
+        hms_events_warn(hub->events,
+                        "an outage, not the point, made %zu call%s fail: neither counted nor kept",
+                        count, count == 1 ? "" : "s");
+    hms_checkpoints_restore(hub->checkpoints, hub->is_retrying || !hub->config.options.ordered);
+    hub->is_retrying = false;
+    return true;
+}
+
+static bool retry(hms_hub *hub) {
+    while (hms_tasks_collect(hub->tasks))
+        hms_packets_clear(&hub->queue);
+    if (hms_pool_has_work(hub->pool) && !hms_ending_is_hurried(hub->ending))
+        return hms_pool_dispatch(hub->pool);
+    hms_checkpoints_restore(hub->checkpoints, true);
+    hub->is_retrying = false;
+    return true;
+}
+
 bool hms_hub_work(hms_hub *hub) {
     if (!hub->started || hms_hub_has_finished(hub))
         return false;
     review(hub);
+    if (hms_streak_must_retract(hub->streak))
+        return retract(hub);
+    if (hub->is_retrying)
+        return retry(hub);
     if (hms_checkpoints_must_rewind(hub->checkpoints))
         hms_checkpoints_restore(hub->checkpoints, true);
     bool progressed = hms_checkpoints_work(hub->checkpoints);

@@ -4,8 +4,8 @@
  * Like an agent it does no I/O of its own: processes, sockets and time come through its ports. Its
  * owner reports what happens, and then calls hms_hub_work() until that has nothing left to do.
  *
- * Each part keeps its own state, and calls only those after it: hub, checkpoint, then pool, tasks,
- * supervisor and limits, then rows, events, records, ending and packets. */
+ * Each part keeps its own state, and calls only those after it: hub, checkpoint, then pool, streak,
+ * outage, tasks, supervisor and limits, then rows, events, records, ending and packets. */
 #ifndef HMS_HUB_H
 #define HMS_HUB_H
 
@@ -29,6 +29,9 @@ uint32_t hms_hub_add_worker(hms_hub *hub, const hms_peer *peer);
 /* Those that are not set aside, and the seconds of their longest call so far. */
 size_t hms_hub_workers(const hms_hub *hub);
 double hms_hub_longest_call(const hms_hub *hub);
+
+/* The model's last words if some worker is set aside; else NULL. */
+const char *hms_hub_why_set_aside(const hms_hub *hub);
 
 /* A worker that has just joined is still busy with work from before: nobody else gets that. */
 void hms_hub_credit(hms_hub *hub, uint64_t peer, const Hms__Work *work);

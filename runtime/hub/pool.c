@@ -11,18 +11,17 @@ enum {
     LARGEST_BATCH_OUTPUTS = 1 << 18,
     /* A point that was with this many workers when they were killed is taken for the cause. */
     MOST_SETBACKS = 3,
-    /* A model that has never succeeded is given up after so many calls; after the first number
-     * only if they took a while. */
-    HOPELESS_IF_SLOW = 20,
-    HOPELESS = 200,
+    /* A point after which the model has gone away so often is tried alone. If the model goes then
+     * too, the point is taken for the cause. */
+    STRIKES_TO_RUN_ALONE = 2,
 };
 
 static const double CHEAP_SECONDS = 1e-3;
 static const double SHORTEST_SHARE = 2e-4, BATCH_SECONDS = 5e-3;
-static const double HOPELESS_SECONDS = 2;
-/* A model that is not there is tried again after a rest, and given up after an outage. */
-static const double REST_SECONDS = 0.5;
-static const double LONGEST_OUTAGE = 120, LONGEST_FIRST_OUTAGE = 3;
+/* A worker on which the model is out of order rests for a share of the time that that has lasted.
+ * If the others work meanwhile, it is set aside in the end. */
+static const double SHORTEST_REST = 0.5, LONGEST_REST = 30, REST_SHARE = 0.1;
+static const double LONGEST_TROUBLE = 120;
 /* Workers are often killed together. Until the news of all is in, a point could go from one dead
  * worker to the next, and be blamed for them. */
 static const double AFTERMATH_SECONDS = 0.2;
@@ -39,47 +38,49 @@ typedef struct {
     uint64_t batch, batch_size, holding, done, failed;
     uint64_t stored_as[2]; /* The journal's numbers for its last two slow results, older first. */
     hms_reliability reliability;
+    hms_model_health health;
+    double troubled_since;
+    /* Of its present batch. */
+    Hms__Evaluation *check;         /* The stored point that it runs again, or NULL. */
+    uint64_t mark, newest_answered; /* As the streak and the pool had them when it began. */
+    bool began_well;                /* No outage was known. */
 } worker;
 
 struct hms_pool {
     const hms_hub_config *config;
     hms_ending *ending;
-    const hms_records *records;
+    hms_records *records;
     hms_events *events;
     hms_tasks *tasks;
+    hms_streak *streak;
+    hms_outage *outage;
     double held_until;
     worker *workers; /* In the order of their numbers. */
-    size_t n_workers;
-    uint64_t batches;
+    size_t n_workers, checks;
+    uint32_t last_to_succeed;
+    uint64_t batches, newest_answered;
     hms_track_record record;
     double usual_seconds; /* NaN before the first call. */
     double longest_seconds;
-    double first_failure_at, outage_since; /* NaN if there is none. */
-    uint64_t failures;
-    char *last_words;
 };
 
-hms_pool *hms_pool_new(const hms_hub_config *config, hms_ending *ending, const hms_records *records,
-                       hms_events *events, hms_tasks *tasks) {
+hms_pool *hms_pool_new(const hms_hub_config *config, hms_ending *ending, hms_records *records,
+                       hms_events *events, hms_tasks *tasks, hms_streak *streak,
+                       hms_outage *outage) {
     hms_pool *pool = hms_alloc(1, sizeof *pool);
-    *pool = (hms_pool){.config = config,
-                       .ending = ending,
-                       .records = records,
-                       .events = events,
-                       .tasks = tasks,
-                       .usual_seconds = NAN,
-                       .first_failure_at = NAN,
-                       .outage_since = NAN};
+    *pool =
+        (hms_pool){config, ending, records, events, tasks, streak, outage, .usual_seconds = NAN};
     return pool;
 }
 
 void hms_pool_destroy(hms_pool **pool) {
     if (!*pool)
         return;
-    for (size_t k = 0; k < (*pool)->n_workers; k++)
+    for (size_t k = 0; k < (*pool)->n_workers; k++) {
         free((*pool)->workers[k].host);
+        hms_message_free((*pool)->workers[k].check);
+    }
     free((*pool)->workers);
-    free((*pool)->last_words);
     free(*pool);
     *pool = NULL;
 }
@@ -126,30 +127,22 @@ size_t hms_pool_size(const hms_pool *pool) {
     return count;
 }
 
-static void remember_words(hms_pool *pool, const char *words) {
-    free(pool->last_words);
-    pool->last_words = hms_copy_text(words);
-}
-
-static void fail_run(hms_pool *pool, const char *what) {
-    hms_ending_fail(pool->ending, "%s: %s", what, pool->last_words ? pool->last_words : "");
-}
-
-void hms_pool_fail_run(hms_pool *pool) {
-    const Hms__Totals *totals = hms_records_totals(pool->records);
-    if (!pool->last_words && totals->n_failures)
-        remember_words(pool, totals->failures[0]->last_words);
-    fail_run(pool, "the model failed at every point that was tried. Its last words");
+size_t hms_pool_set_aside(const hms_pool *pool) {
+    size_t count = 0;
+    for (size_t k = 0; k < pool->n_workers; k++)
+        count += pool->workers[k].stage == SET_ASIDE;
+    return count;
 }
 
 static void set_aside(hms_pool *pool, worker *self, const char *why) {
+    const char *words = hms_outage_last_words(pool->outage);
     set_stage(pool, self, SET_ASIDE);
     announce(pool, self, "set aside");
     if (!hms_pool_size(pool) && !pool->config->options.expects_workers)
-        fail_run(pool, "the model cannot be run");
+        hms_ending_fail(pool->ending, "the model cannot be run: %s", words);
     else if (pool->record.succeeded || pool->config->options.expects_workers)
         hms_events_warn(pool->events, "worker/%u on %s is set aside, as %s: %s", self->number,
-                        self->host, why, pool->last_words);
+                        self->host, why, words);
 }
 
 void hms_pool_take_ready(hms_pool *pool, uint64_t peer, const char *error) {
@@ -158,7 +151,7 @@ void hms_pool_take_ready(hms_pool *pool, uint64_t peer, const char *error) {
         return;
     set_stage(pool, self, IDLE);
     if (*error) {
-        remember_words(pool, error);
+        hms_outage_note_words(pool->outage, error);
         set_aside(pool, self, "it cannot open the model");
     }
 }
@@ -171,62 +164,134 @@ double hms_pool_longest_call(const hms_pool *pool) {
     return pool->longest_seconds;
 }
 
-static void note_failure(hms_pool *pool, worker *self, const Hms__Evaluation *result) {
-    double now = hms_run_time(pool->config);
-    self->failed++;
-    remember_words(pool, result->message);
-    if (!pool->failures++)
-        pool->first_failure_at = now;
-    bool took_a_while = now - pool->first_failure_at > HOPELESS_SECONDS;
-    if (!hms_records_totals(pool->records)->best &&
-        pool->failures >= (took_a_while ? HOPELESS_IF_SLOW : HOPELESS))
-        hms_pool_fail_run(pool);
+static bool is_usable(const worker *self) {
+    return self->stage == IDLE || self->stage == BUSY;
 }
 
-/* Returns whether the call succeeded. */
-static bool accept_result(hms_pool *pool, worker *self, hms_task *task,
-                          const Hms__Evaluation *reported) {
-    Hms__Evaluation result = *reported;
-    result.seconds = isfinite(result.seconds) ? fmax(result.seconds, 0) : 0;
-    result.started = fmax(hms_run_time(pool->config) - result.seconds, 0);
-    result.worker = self->number;
-    /* Quick to rise and slow to fall: a slow call among cheap ones must not be batched. */
-    pool->usual_seconds =
-        fmax(0.9 * pool->usual_seconds + 0.1 * result.seconds, 0.2 * result.seconds);
-    if (!pool->longest_seconds)
-        pool->usual_seconds = result.seconds;
-    pool->longest_seconds = fmax(pool->longest_seconds, result.seconds);
-    pool->outage_since = NAN;
+static bool works_somewhere(const hms_pool *pool) {
+    for (size_t k = 0; k < pool->n_workers; k++)
+        if (is_usable(&pool->workers[k]) && !pool->workers[k].health)
+            return true;
+    return false;
+}
 
-    bool urgent = result.seconds >= CHEAP_SECONDS;
-    uint64_t number = hms_tasks_complete(pool->tasks, task, &result, urgent);
+/* What a troubled worker finds says nothing of the others. */
+static void note_trouble(hms_pool *pool, worker *self, hms_model_health health) {
+    double now = hms_run_time(pool->config);
+    if (!self->health)
+        self->troubled_since = now;
+    if (!self->health || !works_somewhere(pool))
+        hms_outage_begin(pool->outage, health);
+    self->health = health > self->health ? health : self->health;
+    double rest = REST_SHARE * (now - self->troubled_since);
+    self->rests_until = now + fmin(fmax(rest, SHORTEST_REST), LONGEST_REST);
+}
+
+/* A call from before a model broke does not show that it has been mended. */
+static void note_answer(hms_pool *pool, worker *self, bool succeeded) {
+    hms_model_health health = hms_outage_health(pool->outage);
+    self->health = HMS_MODEL_WORKS;
+    if (self->batch > pool->newest_answered)
+        pool->newest_answered = self->batch;
+    if (succeeded)
+        pool->last_to_succeed = self->number;
+    if (!health || (health == HMS_MODEL_BROKEN && self->began_well))
+        return;
+    hms_outage_end(pool->outage);
+    for (size_t k = 0; k < pool->n_workers; k++) {
+        pool->workers[k].troubled_since = hms_run_time(pool->config);
+        pool->workers[k].rests_until = 0;
+    }
+}
+
+static void note_duration(hms_pool *pool, double seconds) {
+    /* Quick to rise and slow to fall: a slow call among cheap ones must not be batched. */
+    pool->usual_seconds = fmax(0.9 * pool->usual_seconds + 0.1 * seconds, 0.2 * seconds);
+    if (!pool->longest_seconds)
+        pool->usual_seconds = seconds;
+    pool->longest_seconds = fmax(pool->longest_seconds, seconds);
+}
+
+static void accept_result(hms_pool *pool, worker *self, hms_task *task, Hms__Evaluation *result) {
+    result->seconds = isfinite(result->seconds) ? fmax(result->seconds, 0) : 0;
+    result->started = fmax(hms_run_time(pool->config) - result->seconds, 0);
+    result->worker = self->number;
+    note_duration(pool, result->seconds);
+    bool urgent = result->seconds >= CHEAP_SECONDS;
+    uint64_t number = hms_tasks_complete(pool->tasks, task, result, urgent);
     if (urgent) {
         self->stored_as[0] = self->stored_as[1];
         self->stored_as[1] = number;
     }
     self->done++;
-    self->busy_seconds += result.seconds;
-    if (result.status != HMS_CALL_OK)
-        note_failure(pool, self, &result);
-    return result.status == HMS_CALL_OK;
+    self->busy_seconds += result->seconds;
+    if (result->status != HMS_CALL_OK) {
+        self->failed++;
+        self->mark = hms_streak_mark(pool->streak); /* For the rest of its batch. */
+    }
+    hms_outage_note_result(pool->outage, result);
 }
 
-static void note_outage(hms_pool *pool, worker *self, const char *words) {
-    double now = hms_run_time(pool->config);
-    self->rests_until = now + REST_SECONDS;
-    if (hms_ending_has_begun(pool->ending))
+/* Returns whether the point is to blame for the model's going away. */
+static bool take_absence(hms_pool *pool, worker *self, hms_task *task) {
+    task->tries++;
+    /* It is no new strike unless the model has been back since the last. */
+    if (self->began_well && !self->health && self->newest_answered >= task->struck_before) {
+        task->strikes++;
+        task->struck_before = pool->batches + 1;
+    }
+    note_trouble(pool, self, HMS_MODEL_AWAY);
+    return task->strikes > STRIKES_TO_RUN_ALONE;
+}
+
+typedef enum { PUT_BACK, FAILED, SUCCEEDED } verdict;
+
+static verdict take_result(hms_pool *pool, worker *self, hms_task *task,
+                           const Hms__Evaluation *reported) {
+    Hms__Evaluation result = *reported;
+    hms_tasks_score(pool->tasks, task, &result);
+    bool succeeded = result.status == HMS_CALL_OK;
+    if (!succeeded)
+        hms_outage_note_words(pool->outage, result.message);
+    if (!succeeded && (hms_outage_health(pool->outage) == HMS_MODEL_BROKEN ||
+                       hms_streak_must_retract(pool->streak)))
+        return PUT_BACK;
+    char *words = NULL;
+    if (result.status < HMS_CALL_UNAVAILABLE) {
+        hms_streak_note(pool->streak, &result, self->mark);
+        note_answer(pool, self, succeeded);
+    } else if (!hms_ending_is_hurried(pool->ending) && take_absence(pool, self, task)) {
+        result.status = HMS_CALL_CRASH;
+        result.message = words =
+            hms_format("the model goes away whenever it is given this point: %s", result.message);
+    } else {
+        return PUT_BACK;
+    }
+    accept_result(pool, self, task, &result);
+    free(words);
+    return succeeded ? SUCCEEDED : FAILED;
+}
+
+static void take_check(hms_pool *pool, worker *self, const Hms__Evaluation *reported) {
+    if (hms_ending_is_hurried(pool->ending))
         return;
-    remember_words(pool, words);
-    if (isnan(pool->outage_since))
-        pool->outage_since = now;
-    bool has_answered = pool->record.succeeded || pool->record.failed;
-    bool others_busy = hms_tasks_count(pool->tasks, HMS_TASK_RUNNING) > 1;
-    if (!others_busy &&
-        now - pool->outage_since > (has_answered ? LONGEST_OUTAGE : LONGEST_FIRST_OUTAGE))
-        fail_run(pool, "the model cannot be reached");
+    Hms__Evaluation result = *reported;
+    hms_tasks_score(pool->tasks, NULL, &result);
+    if (result.status != HMS_CALL_OK)
+        hms_outage_note_words(pool->outage, result.message);
+    bool is_out_of_order = (self->health == HMS_MODEL_BROKEN && result.status != HMS_CALL_OK) ||
+                           hms_streak_take_check(pool->streak, &result, self->mark);
+    if (result.status == HMS_CALL_UNAVAILABLE)
+        note_trouble(pool, self, HMS_MODEL_AWAY);
+    else if (is_out_of_order)
+        note_trouble(pool, self, HMS_MODEL_BROKEN);
+    else if (result.status == HMS_CALL_OK)
+        note_answer(pool, self, true);
 }
 
-static void take_back(hms_pool *pool, const worker *self) {
+static void take_back(hms_pool *pool, worker *self) {
+    pool->checks -= self->check != NULL;
+    HMS_SET_MESSAGE(self->check, NULL);
     hms_tasks *tasks = pool->tasks;
     size_t running = hms_tasks_count(tasks, HMS_TASK_RUNNING);
     for (hms_task *task = hms_tasks_first(tasks); task && running; task = task->next)
@@ -251,19 +316,21 @@ void hms_pool_take_results(hms_pool *pool, uint64_t peer, const Hms__Done *done)
     for (size_t k = 0; k < done->n_results; k++) {
         const Hms__Evaluation *result = done->results[k];
         hms_task *task = hms_tasks_match(pool->tasks, result);
-        if (task && result->status >= HMS_CALL_UNAVAILABLE) {
-            note_outage(pool, self, result->message);
-        } else if (task) {
-            succeeded += accept_result(pool, self, task, result);
-            accepted++;
-        }
+        verdict outcome = task ? take_result(pool, self, task, result) : PUT_BACK;
+        accepted += outcome != PUT_BACK;
+        succeeded += outcome == SUCCEEDED;
     }
     if (self->stage != BUSY || done->batch != self->batch)
         return;
+    if (self->check && done->n_results && done->results[0]->id == self->check->id)
+        take_check(pool, self, done->results[0]);
     take_back(pool, self);
     set_stage(pool, self, IDLE);
     if (accepted)
         judge(pool, self, succeeded > 0);
+    else if (self->health && !hms_outage_health(pool->outage) &&
+             self->since - self->troubled_since > LONGEST_TROUBLE)
+        set_aside(pool, self, "it fails where the others succeed");
 }
 
 void hms_pool_credit(hms_pool *pool, uint64_t peer, const Hms__Work *work) {
@@ -295,9 +362,17 @@ static void blame_tasks(hms_pool *pool, worker *self, hms_loss loss, const char 
         result.status = HMS_CALL_CRASH;
         result.message = hms_format("the model took its worker with it: %s", cause);
         result.seconds = hms_run_time(pool->config) - self->since;
-        accept_result(pool, self, task, &result);
+        take_result(pool, self, task, &result);
         free(result.message);
     }
+}
+
+static void blame_check(hms_pool *pool, worker *self, const char *cause) {
+    Hms__Evaluation result = *self->check;
+    result.status = HMS_CALL_CRASH;
+    result.message = hms_format("the model took its worker with it: %s", cause);
+    take_check(pool, self, &result);
+    free(result.message);
 }
 
 void hms_pool_hold(hms_pool *pool, double seconds) {
@@ -310,6 +385,8 @@ void hms_pool_lose(hms_pool *pool, uint64_t peer, hms_loss loss, const char *cau
         return;
     if (loss != HMS_LOSS_LEFT && !hms_ending_is_hurried(pool->ending))
         blame_tasks(pool, self, loss, cause);
+    if (loss != HMS_LOSS_LEFT && self->check)
+        blame_check(pool, self, cause);
     if (loss == HMS_LOSS_KILLED)
         hms_pool_hold(pool, AFTERMATH_SECONDS);
     take_back(pool, self);
@@ -333,7 +410,7 @@ static bool is_free(const hms_pool *pool, const worker *self, double now) {
 
 /* Cheap tasks are shared out only if that saves more than the messages cost. */
 static size_t batch_size(const hms_pool *pool, const worker *self) {
-    if (!hms_pool_is_cheap(pool) || self->reliability.streak > 1)
+    if (!hms_pool_is_cheap(pool) || self->reliability.streak > 1 || self->health)
         return 1;
     double queued = (double)hms_tasks_count(pool->tasks, HMS_TASK_QUEUED);
     double seconds = fmax(pool->usual_seconds, 1e-9);
@@ -343,21 +420,13 @@ static size_t batch_size(const hms_pool *pool, const worker *self) {
     return (size_t)fmax(1, fmin(fmin(share, BATCH_SECONDS / seconds), most));
 }
 
-static void give_work(hms_pool *pool, worker *self) {
-    Hms__Evaluation *orders[LARGEST_BATCH];
-    size_t count = 0, size = batch_size(pool, self);
-    for (hms_task *task = hms_tasks_first(pool->tasks); task && count < size; task = task->next) {
-        if (task->stage != HMS_TASK_QUEUED || (task->alone && count))
-            continue;
-        hms_tasks_set_stage(pool->tasks, task, HMS_TASK_RUNNING);
-        task->worker = self->number;
-        orders[count++] = &task->order;
-        size = task->alone ? 1 : size;
-        hms_event_of_task(pool->events, &task->order, self->number);
-    }
+static void send_work(hms_pool *pool, worker *self, Hms__Evaluation **orders, size_t count) {
     set_stage(pool, self, BUSY);
-    self->holding = count ? orders[0]->id : 0;
+    self->holding = orders[0]->id;
     self->batch_size = count;
+    self->mark = hms_streak_mark(pool->streak);
+    self->newest_answered = pool->newest_answered;
+    self->began_well = !hms_outage_health(pool->outage);
     Hms__Work work = HMS__WORK__INIT;
     work.batch = self->batch = ++pool->batches;
     HMS_LEND(&work, tasks, orders, count);
@@ -365,21 +434,104 @@ static void give_work(hms_pool *pool, worker *self) {
     pool->config->ports.send(pool->config->ports.context, self->peer, &frame);
 }
 
+static void give_check(hms_pool *pool, worker *self, uint64_t id) {
+    if (!(self->check = hms_records_order(pool->records, id)))
+        return;
+    pool->checks++;
+    send_work(pool, self, &self->check, 1);
+}
+
+static bool goes_alone(const hms_task *task) {
+    return task->alone || task->strikes;
+}
+
+static void give_tasks(hms_pool *pool, worker *self, hms_task *first) {
+    Hms__Evaluation *orders[LARGEST_BATCH];
+    size_t count = 0, size = goes_alone(first) ? 1 : batch_size(pool, self);
+    for (hms_task *task = first; task && count < size; task = task->next) {
+        if (task != first && (task->stage != HMS_TASK_QUEUED || goes_alone(task)))
+            continue;
+        hms_tasks_set_stage(pool->tasks, task, HMS_TASK_RUNNING);
+        task->worker = self->number;
+        orders[count++] = &task->order;
+        hms_event_of_task(pool->events, &task->order, self->number);
+    }
+    send_work(pool, self, orders, count);
+}
+
+bool hms_pool_is_calling(const hms_pool *pool) {
+    return pool->checks || hms_tasks_count(pool->tasks, HMS_TASK_RUNNING);
+}
+
 static bool has_tasks_to_give(const hms_pool *pool) {
-    return hms_tasks_count(pool->tasks, HMS_TASK_QUEUED) && hms_ending_allows_work(pool->ending);
+    return hms_tasks_count(pool->tasks, HMS_TASK_QUEUED) && hms_ending_allows_work(pool->ending) &&
+           !hms_streak_must_retract(pool->streak);
+}
+
+/* A model that may be away is given the task that is least likely to be the cause. */
+static hms_task *least_suspect(const hms_pool *pool) {
+    hms_task *best = NULL;
+    for (hms_task *task = hms_tasks_first(pool->tasks); task; task = task->next)
+        if (task->stage == HMS_TASK_QUEUED &&
+            (!best || task->strikes < best->strikes ||
+             (task->strikes == best->strikes && task->tries < best->tries)))
+            best = task;
+    return best;
+}
+
+/* The oldest. A prime suspect waits until nothing else runs, for a worker that has just succeeded,
+ * and all others wait for it. */
+static hms_task *next_task(const hms_pool *pool, const worker *self) {
+    hms_task *task = hms_tasks_first(pool->tasks);
+    while (task->stage != HMS_TASK_QUEUED &&
+           (task->stage != HMS_TASK_RUNNING || task->strikes < STRIKES_TO_RUN_ALONE))
+        task = task->next;
+    if (task->strikes < STRIKES_TO_RUN_ALONE)
+        return self->health && task->strikes ? NULL : task;
+    const worker *best = pool->last_to_succeed ? &pool->workers[pool->last_to_succeed - 1] : self;
+    bool is_best = best == self || !is_usable(best) || best->health;
+    return is_best && !self->health && !hms_pool_is_calling(pool) ? task : NULL;
+}
+
+/* The stored point that this worker should run again, or 0. */
+static uint64_t check_for(const hms_pool *pool, const worker *self, const hms_task *task) {
+    hms_model_health health = hms_outage_health(pool->outage);
+    if (hms_ending_is_hurried(pool->ending) || (pool->checks && self->health != HMS_MODEL_BROKEN))
+        return 0;
+    if (self->health == HMS_MODEL_BROKEN || health == HMS_MODEL_BROKEN ||
+        (health && task && task->tries))
+        return hms_streak_good_point(pool->streak);
+    return hms_ending_phase(pool->ending) <= HMS_PHASE_SEALING
+               ? hms_streak_due_check(pool->streak, hms_pool_size(pool))
+               : 0;
+}
+
+static void employ(hms_pool *pool, worker *self) {
+    hms_model_health health = hms_outage_health(pool->outage);
+    hms_task *task = NULL;
+    if (has_tasks_to_give(pool) && self->health != HMS_MODEL_BROKEN && health != HMS_MODEL_BROKEN)
+        task = health ? least_suspect(pool) : next_task(pool, self);
+    uint64_t check = check_for(pool, self, task);
+    if (check)
+        give_check(pool, self, check);
+    else if (task && !(health && task->tries && pool->checks))
+        give_tasks(pool, self, task);
 }
 
 bool hms_pool_dispatch(hms_pool *pool) {
     uint64_t before = pool->batches;
-    double now = has_tasks_to_give(pool) ? hms_run_time(pool->config) : 0;
-    if (now < pool->held_until)
+    hms_outage_review(pool->outage, hms_pool_is_calling(pool));
+    bool has_work = has_tasks_to_give(pool) || hms_outage_health(pool->outage) ||
+                    hms_streak_due_check(pool->streak, 0);
+    double now = has_work ? hms_run_time(pool->config) : 0;
+    if (!has_work || now < pool->held_until || hms_outage_is_hopeless(pool->outage))
         return false;
     /* Those whose last batch failed come last. */
     for (int unlucky = 0; unlucky < 2; unlucky++)
-        for (size_t k = 0; k < pool->n_workers && has_tasks_to_give(pool); k++) {
+        for (size_t k = 0; k < pool->n_workers; k++) {
             worker *self = &pool->workers[(before + k) % pool->n_workers];
-            if ((self->reliability.streak > 0) == unlucky && is_free(pool, self, now))
-                give_work(pool, self);
+            if ((self->reliability.streak || self->health) == unlucky && is_free(pool, self, now))
+                employ(pool, self);
         }
     return pool->batches != before;
 }
@@ -390,6 +542,8 @@ bool hms_pool_has_work(const hms_pool *pool) {
 
 void hms_pool_report(const hms_pool *pool, Hms__Answer *summary) {
     static const char *const STAGES[] = {"", "starting", "idle", "busy", "set aside"};
+    summary->longest_call = pool->longest_seconds;
+    summary->outage = hms_outage_seconds(pool->outage);
     for (size_t k = 0; k < pool->n_workers; k++) {
         const worker *self = &pool->workers[k];
         if (self->stage == ABSENT)

@@ -41,6 +41,7 @@ typedef struct {
     bool ordered; /* One packet at a time, so that workers and clocks have no say in the search. */
     bool mortal;  /* Agents can die, so packets are kept for their successors. */
     bool unrecorded;      /* Makes no events. */
+    bool retries;         /* Begins by making the failed calls again. */
     bool expects_workers; /* More may join, so having none that works is no failure. */
 } hms_hub_options;
 

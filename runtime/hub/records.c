@@ -121,6 +121,52 @@ Hms__Evaluation *hms_records_evaluation(hms_records *records, uint64_t id) {
     return hms_answer_take_evaluation(ask(records, &query), id);
 }
 
+Hms__Evaluation *hms_records_order(hms_records *records, uint64_t id) {
+    Hms__Query query = hms_query_for_evaluation(id);
+    query.with_outputs = false;
+    Hms__Evaluation *stored = hms_answer_take_evaluation(ask(records, &query), id);
+    if (!stored) {
+        hms_records_fail(records, "an evaluation is missing or changed");
+        return NULL;
+    }
+    Hms__Evaluation *order = hms_message_new(&hms__evaluation__descriptor);
+    order->id = id;
+    order->level = stored->level;
+    order->jacobian = stored->jacobian;
+    HMS_SET_ARRAY(order, values, stored->values, stored->n_values);
+    hms_message_free(stored);
+    return order;
+}
+
+uint64_t *hms_records_failures(hms_records *records, hms_failure_choice which, size_t *count) {
+    hms_error error;
+    uint64_t *ids = NULL;
+    *count = 0;
+    if (!hms_store_failures(hms_journal_borrow(records->journal), which, &ids, count, &error))
+        hms_ending_fail(records->ending, "%s", error.text);
+    hms_journal_return(records->journal);
+    return ids;
+}
+
+void hms_records_forget(hms_records *records, const uint64_t *ids, size_t count, bool may_know) {
+    hms_error error;
+    hms_journal_commit(records->journal); /* A failure below must roll nothing else back. */
+    hms_store *store = hms_journal_borrow(records->journal);
+    bool done = hms_restart_rewind(store, &error) && hms_store_forget(store, ids, count, &error) &&
+                (!may_know || hms_restart_force(store, &error));
+    hms_journal_return(records->journal);
+    hms_journal_commit(records->journal);
+    if (!done)
+        hms_ending_fail(records->ending, "%s", error.text);
+    Hms__Answer *summary = ask(records, &(Hms__Query)HMS__QUERY__INIT);
+    if (summary) {
+        Hms__Totals old = *records->totals;
+        *records->totals = *summary->totals;
+        *summary->totals = old;
+    }
+    hms_message_free(summary);
+}
+
 /* NULL after the last page. */
 static Hms__Answer *next_page(hms_records *records, uint64_t *after) {
     Hms__Query query = HMS__QUERY__INIT;

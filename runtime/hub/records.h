@@ -35,6 +35,16 @@ Hms__Checkpoint *hms_records_checkpoint(hms_records *records, bool rewind, hms_e
 /* An owned evaluation with its outputs, or NULL if the store has none of that id. */
 Hms__Evaluation *hms_records_evaluation(hms_records *records, uint64_t id);
 
+/* A stored evaluation as a worker gets it, owned; NULL after a failure. */
+Hms__Evaluation *hms_records_order(hms_records *records, uint64_t id);
+
+/* See hms_store_failures(). The caller frees the ids. */
+uint64_t *hms_records_failures(hms_records *records, hms_failure_choice which, size_t *count);
+
+/* Takes failed evaluations out of the store, and the minima found since the last checkpoint. If
+ * that `may_know` of them, it is given up, so that the search starts afresh. */
+void hms_records_forget(hms_records *records, const uint64_t *ids, size_t count, bool may_know);
+
 /* For the Objective agent's cache: the evaluations after id *after, which it moves on. NULL after
  * the last page. */
 Hms__Recall *hms_records_recall(hms_records *records, uint64_t *after);

@@ -4,6 +4,8 @@
 
 #include "agents/version.h"
 
+static const char GIVEN_UP[] = "given up";
+
 /* NULL if the checkpoint has none for that agent. */
 static void *state_of(const Hms__Checkpoint *checkpoint, hms_address agent,
                       const ProtobufCMessageDescriptor *type) {
@@ -19,6 +21,28 @@ bool hms_restart_is_needed(const Hms__Checkpoint *checkpoint) {
     bool needed = state && strcmp(state->search_version, HMS_SEARCH_VERSION) != 0;
     hms_message_free(state);
     return needed;
+}
+
+bool hms_restart_force(hms_store *store, hms_error *error) {
+    Hms__Checkpoint *checkpoint = hms_store_checkpoint(store, error);
+    Hms__HubState *state =
+        checkpoint ? state_of(checkpoint, HMS_HUB, &hms__hub_state__descriptor) : NULL;
+    bool done = checkpoint != NULL;
+    if (state) {
+        hms_set_text(&state->search_version, GIVEN_UP);
+        HMS_SET_MESSAGE(state->halt, NULL);
+        hms_buffer bytes = {0};
+        hms_pack(state, &bytes);
+        hms_bytes_take(&checkpoint->snapshots[0]->state, &bytes);
+        done = hms_store_add(store, checkpoint, error);
+    }
+    hms_message_free(state);
+    hms_message_free(checkpoint);
+    return done;
+}
+
+bool hms_restart_was_forced(const Hms__HubState *state) {
+    return strcmp(state->search_version, GIVEN_UP) == 0;
 }
 
 bool hms_restart_rewind(hms_store *store, hms_error *error) {

@@ -8,6 +8,10 @@
 
 bool hms_restart_is_needed(const Hms__Checkpoint *checkpoint);
 
+/* Gives the last checkpoint up, so that a restart is needed; and whether that is why one is. */
+bool hms_restart_force(hms_store *store, hms_error *error);
+bool hms_restart_was_forced(const Hms__HubState *state);
+
 /* hms_store_rewind(), unless a restart is needed: that keeps every minimum. */
 bool hms_restart_rewind(hms_store *store, hms_error *error);
 

@@ -89,10 +89,7 @@ static bool is_for(const hms_task *task, const Hms__Evaluation *result) {
 }
 
 static void answer_task(hms_tasks *tasks, hms_task *task, const Hms__Evaluation *result) {
-    task->objective = INFINITY;
-    if (result->status == HMS_CALL_OK)
-        task->objective =
-            hms_rows_score(tasks->rows, result, task->wants_residuals, task->jacobian_of);
+    task->objective = result->objective;
     hms_tasks_set_stage(tasks, task, HMS_TASK_ANSWERED);
 }
 
@@ -133,6 +130,26 @@ void hms_tasks_submit(hms_tasks *tasks, const Hms__Solve *solve) {
     }
 }
 
+size_t hms_tasks_retry_failed(hms_tasks *tasks) {
+    size_t count;
+    uint64_t *ids = hms_records_failures(tasks->records, HMS_ALL_FAILURES, &count);
+    for (size_t k = 0; k < count; k++) {
+        Hms__Evaluation *order = hms_records_order(tasks->records, ids[k]);
+        Hms__Solve solve = HMS__SOLVE__INIT;
+        if (order && !order->jacobian) {
+            solve.level = order->level;
+            HMS_LEND(&solve, ids, &ids[k], 1);
+            HMS_LEND(&solve, values, order->values, order->n_values);
+            hms_tasks_submit(tasks, &solve);
+        }
+        hms_message_free(order);
+    }
+    if (count)
+        hms_records_forget(tasks->records, ids, count, true);
+    free(ids);
+    return count;
+}
+
 hms_task *hms_tasks_match(const hms_tasks *tasks, const Hms__Evaluation *result) {
     for (hms_task *task = tasks->first; task; task = task->next)
         if (task->stage != HMS_TASK_ANSWERED && is_for(task, result))
@@ -146,17 +163,24 @@ static void fail_result(Hms__Evaluation *result, hms_call_status status, const c
     result->n_outputs = 0;
 }
 
-uint64_t hms_tasks_complete(hms_tasks *tasks, hms_task *task, Hms__Evaluation *result,
-                            bool urgent) {
+void hms_tasks_score(hms_tasks *tasks, const hms_task *task, Hms__Evaluation *result) {
     size_t expected = hms_problem_outputs(tasks->config->problem) *
                       (result->jacobian ? tasks->config->problem->n_parameters : 1);
     if (result->status == HMS_CALL_OK && result->n_outputs != expected)
         fail_result(result, HMS_CALL_BAD_OUTPUT, "the model gave the wrong number of outputs");
-    answer_task(tasks, task, result);
-    if (result->status == HMS_CALL_OK && isinf(task->objective))
+    result->objective = INFINITY;
+    if (result->status != HMS_CALL_OK)
+        return;
+    result->objective = hms_rows_score(tasks->rows, result, task && task->wants_residuals,
+                                       task ? task->jacobian_of : 0);
+    if (isinf(result->objective))
         fail_result(result, HMS_CALL_NOT_FINITE,
                     "an output is NaN or infinite, or outside the domain of the transform");
-    result->objective = task->objective;
+}
+
+uint64_t hms_tasks_complete(hms_tasks *tasks, hms_task *task, const Hms__Evaluation *result,
+                            bool urgent) {
+    answer_task(tasks, task, result);
     hms_event_of_result(tasks->events, result);
     return hms_records_add(tasks->records, result, urgent);
 }

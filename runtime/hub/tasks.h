@@ -10,9 +10,12 @@ typedef struct hms_task {
     struct hms_task *next;
     Hms__Evaluation order; /* As a worker gets it. */
     hms_task_stage stage;
-    uint32_t worker;   /* That has it. */
-    unsigned setbacks; /* Workers that died with it. */
-    bool alone;        /* It must not share a batch. */
+    uint32_t worker;        /* That has it. */
+    unsigned setbacks;      /* Workers that died with it. */
+    unsigned tries;         /* Calls for which the model was away, */
+    unsigned strikes;       /* and those of them before which it was there. */
+    uint64_t struck_before; /* The first batch after the last strike. */
+    bool alone;             /* It must not share a batch. */
     bool wants_residuals, ends_batch;
     uint64_t jacobian_of;
     double objective;
@@ -35,6 +38,9 @@ bool hms_tasks_have_diverged(const hms_tasks *tasks);
 
 void hms_tasks_submit(hms_tasks *tasks, const Hms__Solve *solve);
 
+/* Takes the failed evaluations out of the store, and queues their points. Returns how many. */
+size_t hms_tasks_retry_failed(hms_tasks *tasks);
+
 hms_task *hms_tasks_first(const hms_tasks *tasks);
 size_t hms_tasks_count(const hms_tasks *tasks, hms_task_stage stage);
 void hms_tasks_set_stage(hms_tasks *tasks, hms_task *task, hms_task_stage stage);
@@ -42,9 +48,12 @@ void hms_tasks_set_stage(hms_tasks *tasks, hms_task *task, hms_task_stage stage)
 /* The open task that a worker's result is for. NULL if it comes too late, or for a second time. */
 hms_task *hms_tasks_match(const hms_tasks *tasks, const Hms__Evaluation *result);
 
-/* Works out the objective, journals the result and counts it. Returns its number in the journal;
- * the result's status may have turned into a failure. */
-uint64_t hms_tasks_complete(hms_tasks *tasks, hms_task *task, Hms__Evaluation *result, bool urgent);
+/* Works out a result's objective; its status may turn into a failure. `task` may be NULL. */
+void hms_tasks_score(hms_tasks *tasks, const hms_task *task, Hms__Evaluation *result);
+
+/* Journals a result that has been scored, and returns its number in the journal. */
+uint64_t hms_tasks_complete(hms_tasks *tasks, hms_task *task, const Hms__Evaluation *result,
+                            bool urgent);
 
 /* Posts answers to the Objective agent, and returns whether there were any. In order, that is the
  * oldest batch once it is whole; otherwise whatever is there. */

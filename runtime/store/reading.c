@@ -166,6 +166,19 @@ static bool count_evaluations(hms_store *store, Hms__Totals *totals, hms_error *
     return hms_database_finish(store, row, code, error);
 }
 
+bool hms_store_failures(hms_store *store, hms_failure_choice which, uint64_t **ids, size_t *count,
+                        hms_error *error) {
+    sqlite3_stmt *row = hms_database_prepare(
+        store, "SELECT id FROM evaluations WHERE status != 'ok' AND worker AND (? OR started +"
+               " seconds > (SELECT ifnull(max(started), -1) FROM evaluations WHERE status = 'ok'"
+               " AND worker)) ORDER BY started + seconds, id");
+    sqlite3_bind_int(row, 1, which == HMS_ALL_FAILURES);
+    int code = 0;
+    while (row && (code = sqlite3_step(row)) == SQLITE_ROW)
+        HMS_PUSH(*ids, *count, (uint64_t)sqlite3_column_int64(row, 0));
+    return hms_database_finish(store, row, code, error);
+}
+
 static bool load_totals(hms_store *store, hms_error *error) {
     if (!store->totals) {
         Hms__Totals *totals = hms_totals_new(store->n_levels);

@@ -34,6 +34,16 @@ void hms_store_roll_back(hms_store *store);
 /* Forgets the minima that are newer than the last checkpoint, as its Master has. */
 bool hms_store_rewind(hms_store *store, hms_error *error);
 
+/* Removes evaluations. */
+bool hms_store_forget(hms_store *store, const uint64_t *ids, size_t count, hms_error *error);
+
+/* All of the run's own, or those after which no call has begun that succeeded. */
+typedef enum { HMS_ALL_FAILURES, HMS_LAST_FAILURES } hms_failure_choice;
+
+/* Adds the ids of failed evaluations to an array, in the order in which they ended. */
+bool hms_store_failures(hms_store *store, hms_failure_choice which, uint64_t **ids, size_t *count,
+                        hms_error *error);
+
 /* The readers give owned messages, or NULL and an error. */
 
 /* The last Problem, Options, Fingerprint or Standing; an empty one if none was added. */

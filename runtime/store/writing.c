@@ -174,6 +174,17 @@ bool hms_store_commit(hms_store *store, hms_error *error) {
            or_roll_back(store, run(store, hms_database_prepare(store, "COMMIT"), error));
 }
 
+bool hms_store_forget(hms_store *store, const uint64_t *ids, size_t count, hms_error *error) {
+    sqlite3_stmt *delete = hms_database_prepare(store, "DELETE FROM evaluations WHERE id = ?");
+    bool done = begin(store, error);
+    for (size_t k = 0; done && k < count; k++) {
+        sqlite3_bind_int64(delete, 1, (sqlite3_int64)ids[k]);
+        done = run(store, delete, error);
+    }
+    forget_totals(store);
+    return or_roll_back(store, done);
+}
+
 bool hms_store_rewind(hms_store *store, hms_error *error) {
     static const char SQL[] = "DELETE FROM minima WHERE id >"
                               " ifnull((SELECT last_minimum FROM snapshots WHERE agent = 0), 0)";

@@ -17,6 +17,8 @@ enum {
     /* A resumed search first has to ask again for what was under way, or results would find no
      * task. Messages wait that long. */
     RECOLLECTING_TICKS = HMS_GATEWAY_TICKS_A_SECOND / 2,
+    /* With only workers that are set aside, a lost node gets this long to come back. */
+    LAST_HOPE_TICKS = 30 * HMS_GATEWAY_TICKS_A_SECOND,
 };
 
 /* How long a resumed run starts no evaluation, so that those who come back can hand in first. */
@@ -30,7 +32,7 @@ struct hms_gateway {
     hms_services *services;
     hms_launchers *launchers;
     hms_watch *watch; /* NULL until it takes messages. */
-    unsigned deaf_ticks;
+    unsigned deaf_ticks, idle_ticks;
     uv_timer_t *timer;
 };
 
@@ -105,12 +107,19 @@ static void watch_socket(hms_gateway *gateway) {
 }
 
 /* With no `--listen`, nobody but the nodes that were started is expected. */
-static void check_prospects(const hms_gateway *gateway) {
+static void check_prospects(hms_gateway *gateway) {
     hms_hub *hub = gateway->shared.hub;
-    if (!*gateway->resources->options->listen && hms_launchers_have_failed(gateway->launchers) &&
-        !hms_hub_workers(hub))
+    bool is_stranded = !*gateway->resources->options->listen && !hms_hub_workers(hub);
+    const char *words = is_stranded ? hms_hub_why_set_aside(hub) : NULL;
+    gateway->idle_ticks = words ? gateway->idle_ticks + 1 : 0;
+    if (is_stranded && hms_launchers_have_failed(gateway->launchers)) {
         hms_hub_stop(hub, HMS__ENDING__FAILED,
                      "no node could be started, and no worker is left to run the model");
+    } else if (gateway->idle_ticks > LAST_HOPE_TICKS) {
+        char *message = hms_format("no worker is left but those that are set aside: %s", words);
+        hms_hub_stop(hub, HMS__ENDING__FAILED, message);
+        free(message);
+    }
 }
 
 static void on_tick(uv_timer_t *timer) {
