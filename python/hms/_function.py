@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
     Array = NDArray[np.float64]
 
-REQUEST = struct.Struct("=IIQd")
+REQUEST = struct.Struct("=QIId")
+OUTPUTS, JACOBIAN, NAMES = range(3)
 REPLY = struct.Struct("=II")
 OK, ERROR, BAD_OUTPUT = 0, 1, 5
 LONGEST_MESSAGE = 4000
@@ -43,10 +44,26 @@ def numbers_of(value: Any, rule: str = "the function must return") -> Array:
 class Function:
     outputs: Callable[..., Any]
     jacobian: Callable[..., Any] | None = None
+    takes_tables: bool = True  # False where their rows have nothing that they are sure to match.
     takes_accuracy: bool = False
     skips_errors: bool = False
     is_probing: bool = False
     known: tuple[Array, Array] | None = None  # A point whose outputs need not be made again.
+    names: list[str] = dataclasses.field(default_factory=list)  # Of the outputs, if they have any.
+
+    def _in_order(self, value: Any) -> Any:
+        """A dict goes by the outputs' names, and so does a series or tuple that has them all."""
+        labelled = value._asdict() if hasattr(value, "_asdict") else value
+        if not hasattr(labelled, "items") or np.ndim(labelled) > 1:
+            return value
+        exact = {str(label): item for label, item in labelled.items()}
+        loose = {label.lower(): item for label, item in exact.items()}
+        lacking = [name for name in self.names if name not in exact and name.lower() not in loose]
+        if lacking and isinstance(value, Mapping):
+            raise OutputError(f"the function's dict has no output '{lacking[0]}'")
+        if lacking or len(exact) < len(labelled):
+            return value
+        return [exact[name] if name in exact else loose[name.lower()] for name in self.names]
 
     def _call(self, x: Array, count: int, wants_jacobian: bool, accuracy: float) -> Array:
         if self.known and not wants_jacobian and np.array_equal(x, self.known[0]):
@@ -54,8 +71,8 @@ class Function:
             return y
         function = self.jacobian if wants_jacobian and self.jacobian else self.outputs
         given = x.copy()
-        y = numbers_of(function(given, accuracy=accuracy) if self.takes_accuracy
-                       else function(given))
+        value = function(given, accuracy=accuracy) if self.takes_accuracy else function(given)
+        y = numbers_of(self._in_order(value) if self.names and not wants_jacobian else value)
         if self.is_probing:
             raise FirstOutputs(x.copy(), y.copy())
         if wants_jacobian and y.shape != (count, x.size) and not (
@@ -63,18 +80,24 @@ class Function:
             raise OutputError(f"jac gave the shape {y.shape}, but {(count, x.size)} is needed")
         if not wants_jacobian and y.size != count:
             raise OutputError(f"the function gave {y.size} numbers, but the problem needs {count}")
+        if not wants_jacobian and y.ndim == 2 and 1 < y.shape[1] < len(y) and not self.takes_tables:
+            raise OutputError(f"the function gave a table of shape {y.shape}, whose order is in "
+                              "doubt: give one series after another, as np.ravel(table, 'F') does")
         return y
 
     def answer(self, connection: socket.socket) -> bool:
         """Serves one request. Returns False once the worker has hung up."""
         head = _receive(connection, REQUEST.size)
-        size, count, wants_jacobian, accuracy = REQUEST.unpack(head) if head else (0, 0, 0, 0)
-        x = head and _receive(connection, 8 * size)
-        if not x:
+        size, subject, count, accuracy = REQUEST.unpack(head) if head else (0, 0, 0, 0)
+        content = _receive(connection, size)
+        if not content:
             return False
+        if subject == NAMES:
+            self.names = content.decode(errors="replace").split("\0")[:-1]
+            return True
         try:
-            status, content = OK, self._call(np.frombuffer(x), count, wants_jacobian,
-                                             accuracy).tobytes()
+            y = self._call(np.frombuffer(content), count, subject == JACOBIAN, accuracy)
+            status, content = OK, y.tobytes()
         except Exception as fault:
             if not self.skips_errors:
                 raise
@@ -105,7 +128,7 @@ def bind(caller: str, function: Callable[..., Any], jac: Any = None, args: Any =
     if jac is True:
         return Function(lambda x, **accuracy: outputs(x, **accuracy)[0],
                         lambda x, **accuracy: outputs(x, **accuracy)[1])
-    return Function(outputs, of_point(jac) if callable(jac) else None)
+    return Function(outputs, of_point(jac) if callable(jac) else None, caller != "run")
 
 
 def _account(fault: Exception) -> bytes:
@@ -122,7 +145,7 @@ def _receive(connection: socket.socket, size: int) -> bytes:
     received = b""
     try:
         while len(received) < size:
-            more = connection.recv(size - len(received))
+            more = connection.recv(size - len(received), socket.MSG_WAITALL)
             if not more:
                 return b""
             received += more

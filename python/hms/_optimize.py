@@ -23,7 +23,7 @@ SECTIONS = {
     "stop": ("minima",),
     "observations": ("sigma", "weight", "names", "group", "warmup", "transform", "missing", "at",
                      "calibrate", "validate", "objective", "loss", "errors", "absolute_sigma",
-                     "series"),
+                     "sigma_units", "series"),
 }
 BUDGETS = ("max_nfev", "maxfev", "maxfun")
 NEEDLESS = ("method", "tol", "ftol", "xtol", "gtol", "x_scale", "options", "hess")

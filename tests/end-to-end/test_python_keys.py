@@ -76,3 +76,16 @@ def test_several_series_take_a_functions_outputs_in_turn():
                          {"series": "volume", "values": [2 / 1.3], "share": 0.5}]}, **QUICK)
     assert result.x == pytest.approx([2, 1.3], rel=0.02)
     assert [ax.get_ylabel() for ax in result.plot("fit")] == ["level", "volume"]
+
+
+@pytest.mark.parametrize("labelled", [dict, pandas.Series])
+def test_labelled_outputs_go_by_the_observations_names(labelled):
+    result = hms.run({"parameters": BOUNDS, "observations": {"values": {"head": 1, "flow": 3}},
+                      "model": lambda p: labelled({"FLOW": p[0], "head": p[1]})}, **QUICK)
+    assert result.x == pytest.approx([3, 1])
+
+
+def test_series_side_by_side_are_not_read_row_by_row():
+    with pytest.raises(ValueError, match="one series after another"):
+        hms.run({"parameters": BOUNDS, "model": lambda p: pandas.DataFrame({"a": Y, "b": Y}),
+                 "observations": [{"series": name, "values": Y} for name in "ab"]})

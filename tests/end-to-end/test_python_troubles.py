@@ -81,7 +81,7 @@ def test_a_function_that_never_worked_leaves_its_folder_free():
         hms.minimize(broken, BOX, workers=2, out="run")
     with pytest.raises(hms.Error, match="failed at every point.*Local"):
         hms.least_squares(broken, bounds=BOX, on_error="skip", out="run")
-    assert hms.minimize(bowl, BOX, evaluations=5, out="run").nfev == 5
+    assert hms.minimize(bowl, BOX, evaluations=60, seed=1, out="run").nfev == 60
 
 
 def test_a_crash_and_a_timeout_cost_one_call_each():

@@ -1,8 +1,9 @@
 /* The `function` kind: a function in the Python process that started hms (python/hms/_serving.py).
  *
  * Each worker connects to the abstract socket that HMS_FUNCTION names, and is greeted with a byte
- * once there is a process to serve it. It then sends a request and x, and reads a reply and its
- * content. It hangs up to have a call cut off. */
+ * once there is a process to serve it. It sends the outputs' names, if they have any. For each call
+ * it then sends a request and x, and reads a reply and its content. It hangs up to have a call cut
+ * off. */
 #include <errno.h>
 #include <math.h>
 #include <stdint.h>
@@ -20,9 +21,11 @@
 
 enum { CANCEL_CHECK_MICROSECONDS = 50000, LONGEST_MESSAGE = 1 << 16 };
 
+typedef enum { OUTPUTS, JACOBIAN, NAMES } subject;
+
 typedef struct {
-    uint32_t n_parameters, n_outputs;
-    uint64_t wants_jacobian;
+    uint64_t size; /* Of what follows. */
+    uint32_t subject, n_outputs;
     double accuracy;
 } request;
 
@@ -74,6 +77,25 @@ static hms_call_status transfer(function_model *self, bool sends, void *bytes, s
     return HMS_CALL_OK;
 }
 
+static hms_call_status send_request(function_model *self, request head, const void *content,
+                                    double deadline, hms_error *why) {
+    hms_buffer_clear(&self->message);
+    hms_buffer_add(&self->message, &head, sizeof head);
+    hms_buffer_add(&self->message, content, head.size);
+    return transfer(self, true, self->message.data, self->message.size, deadline, why);
+}
+
+static bool send_names(function_model *self, hms_error *why) {
+    const hms_model_spec *spec = self->spec;
+    hms_buffer names = {0};
+    for (size_t i = 0; spec->output_names && i < spec->n_outputs; i++)
+        hms_buffer_add(&names, spec->output_names[i], strlen(spec->output_names[i]) + 1);
+    request head = {.size = names.size, .subject = NAMES};
+    bool sent = !names.size || send_request(self, head, names.data, INFINITY, why) == HMS_CALL_OK;
+    hms_buffer_free(&names);
+    return sent;
+}
+
 static bool connect_anew(function_model *self, hms_error *why) {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     const char *name = getenv("HMS_FUNCTION");
@@ -88,7 +110,7 @@ static bool connect_anew(function_model *self, hms_error *why) {
                 offsetof(struct sockaddr_un, sun_path) + 1 + length) == 0 &&
         setsockopt(self->socket, SOL_SOCKET, SO_RCVTIMEO, &wait, sizeof wait) == 0 &&
         setsockopt(self->socket, SOL_SOCKET, SO_SNDTIMEO, &wait, sizeof wait) == 0 &&
-        transfer(self, false, &greeting, 1, INFINITY, why) == HMS_CALL_OK)
+        transfer(self, false, &greeting, 1, INFINITY, why) == HMS_CALL_OK && send_names(self, why))
         return true;
     hang_up(self);
     return hms_fail(why, HMS_FAILED, "the Python program that has the function does not answer");
@@ -117,15 +139,12 @@ static hms_call_status hear_failure(function_model *self, reply answer, double d
 static hms_call_status ask(function_model *self, const hms_call *call, bool jacobian,
                            double *result, hms_error *why) {
     const hms_model_spec *spec = self->spec;
-    request question = {spec->n_parameters, spec->n_outputs, jacobian, call->accuracy};
-    hms_buffer_clear(&self->message);
-    hms_buffer_add(&self->message, &question, sizeof question);
-    hms_buffer_add(&self->message, call->x, spec->n_parameters * sizeof *call->x);
+    request question = {spec->n_parameters * sizeof *call->x, jacobian ? JACOBIAN : OUTPUTS,
+                        spec->n_outputs, call->accuracy};
     double deadline = spec->timeout > 0 ? hms_clock() + spec->timeout : INFINITY;
     size_t size = spec->n_outputs * (jacobian ? spec->n_parameters : 1) * sizeof *result;
     reply answer = {0};
-    hms_call_status status =
-        transfer(self, true, self->message.data, self->message.size, deadline, why);
+    hms_call_status status = send_request(self, question, call->x, deadline, why);
     if (status == HMS_CALL_OK)
         status = transfer(self, false, &answer, sizeof answer, deadline, why);
     if (status == HMS_CALL_OK && answer.status != HMS_CALL_OK)
