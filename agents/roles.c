@@ -8,6 +8,7 @@ const hms_agent_class *hms_agent_class_of(Hms__Role role) {
         [HMS__ROLE__EVOLUTIONARY] = &hms_evolutionary_agent,
         [HMS__ROLE__PROBING] = &hms_probing_agent,
         [HMS__ROLE__LOCAL] = &hms_local_agent,
+        [HMS__ROLE__ENSEMBLE] = &hms_ensemble_agent,
         [HMS__ROLE__COMPUTATIONAL] = &hms_computational_agent,
     };
     return (size_t)role < HMS_COUNT(CLASSES) ? CLASSES[role] : NULL;

@@ -99,3 +99,19 @@ double hms_observations_transform(const Hms__Observations *observations, size_t 
     Hms__Series series = lone_series(observations);
     return hms_series_transform(&series, value);
 }
+
+bool hms_observation_is_inequality(const Hms__Observations *observations, size_t row) {
+    return observations->n_at_least && !isnan(observations->at_least[row]);
+}
+
+static double transform_limit(const Hms__Series *series, double limit) {
+    return isfinite(limit) ? hms_series_transform(series, limit) : limit;
+}
+
+hms_row_limits hms_observation_limits(const Hms__Observations *observations,
+                                      const Hms__Series *series, size_t row) {
+    bool is_inequality = hms_observation_is_inequality(observations, row);
+    const double *low = is_inequality ? observations->at_least : observations->values;
+    const double *high = is_inequality ? observations->at_most : observations->values;
+    return (hms_row_limits){transform_limit(series, low[row]), transform_limit(series, high[row])};
+}

@@ -37,4 +37,13 @@ double hms_series_transform_slope(const Hms__Series *series, double value);
 /* The same by the row's own series. */
 double hms_observations_transform(const Hms__Observations *observations, size_t row, double value);
 
+/* Transformed: the outputs between which a row's residual is 0. An ordinary row's are both its
+ * measurement. */
+typedef struct {
+    double low, high;
+} hms_row_limits;
+hms_row_limits hms_observation_limits(const Hms__Observations *observations,
+                                      const Hms__Series *series, size_t row);
+bool hms_observation_is_inequality(const Hms__Observations *observations, size_t row);
+
 #endif

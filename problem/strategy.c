@@ -162,6 +162,10 @@ bool hms_strategy_is_planned(const Hms__Strategy *strategy) {
     return strcmp(strategy->levels[0]->engine, HMS_ENGINE_PROBE) == 0;
 }
 
+bool hms_strategy_is_ensemble(const Hms__Strategy *strategy) {
+    return strcmp(strategy->levels[0]->engine, HMS_ENGINE_ENSEMBLE) == 0;
+}
+
 size_t hms_strategy_depth(const Hms__Strategy *strategy) {
     return hms_strategy_is_planned(strategy) ? 2 : strategy->n_levels;
 }

@@ -5,7 +5,7 @@
 #include "proto/problem.pb-c.h"
 #include "solvers/population/settings.h"
 
-enum { HMS_MAX_LEVELS = 8 };
+enum { HMS_MAX_LEVELS = 8, HMS_MOST_MEMBERS = 100000 };
 
 #define HMS_DEFAULT_STRATEGY "auto"
 
@@ -14,6 +14,8 @@ enum { HMS_MAX_LEVELS = 8 };
 #define HMS_ENGINE_LOCOPT "locopt"   /* One agent that descends from the seed. */
 /* A root that evaluates the points which the Master's planner chooses. */
 #define HMS_ENGINE_PROBE "probe"
+/* A root, and the only deme, that works in a subspace of many parameters. */
+#define HMS_ENGINE_ENSEMBLE "ensemble"
 /* The demes that follow a search, and are in no strategy's tree. */
 #define HMS_ENGINE_POSTERIOR "posterior"
 #define HMS_ENGINE_REVIEW "review"
@@ -41,6 +43,8 @@ const char *hms_strategy_switch_of(const char *setting);
 
 /* Whether it only descends from the start, and so can do without bounds. */
 bool hms_strategy_is_local(const Hms__Strategy *strategy);
+/* Also true of `lm` under regularisation, which is an ensemble without members. */
+bool hms_strategy_is_ensemble(const Hms__Strategy *strategy);
 
 /* Whether the Master's planner decides which demes there are, rather than the tree's levels. */
 bool hms_strategy_is_planned(const Hms__Strategy *strategy);

@@ -2,6 +2,7 @@
 
 #include "agents/common/packing.h"
 #include "problem/objective/objective.h"
+#include "problem/prior/response.h"
 #include "problem/strategy.h"
 
 Hms__Setup *hms_setup_new(const Hms__Problem *problem, size_t residuals) {
@@ -20,6 +21,12 @@ Hms__Setup *hms_setup_new(const Hms__Problem *problem, size_t residuals) {
     setup->terms = hms_objective_terms(objective, &setup->n_terms);
     hms_objective_destroy(&objective);
 
+    if (hms_strategy_is_ensemble(problem->strategy)) {
+        hms_responder *responder = hms_responder_new(problem);
+        setup->ensemble = hms_responder_task(responder);
+        setup->residuals = hms_response_size(responder);
+        hms_responder_destroy(&responder);
+    }
     return setup;
 }
 

@@ -136,6 +136,7 @@ static bool is_settled(const hms_master *master, double *unseen) {
     const Hms__MasterState *state = master->state;
     *unseen = NAN;
     return !hms_strategy_is_local(master->context->setup->strategy) &&
+           !master->context->setup->ensemble &&
            state->spent >= LEAST_EFFORT * master->context->space->n &&
            state->spent >= 2 * state->last_finding;
 }

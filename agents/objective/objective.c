@@ -179,6 +179,7 @@ static void answer(objective *self, const Hms__Request *request) {
     }
     Hms__Evaluated evaluated = HMS__EVALUATED__INIT;
     evaluated.tag = request->evaluate->tag;
+    evaluated.left = budget_left(self);
     HMS_LEND(&evaluated, ids, request->ids, count);
     HMS_LEND(&evaluated, objectives, objectives, count);
     HMS_LEND(&evaluated, fitness, fitness, count);

@@ -10,7 +10,7 @@
 
 /* In the order of the residuals. */
 static void (*const ADD_TERMS[])(const Hms__Problem *, hms_term_list *) = {
-    hms_add_output_term, hms_add_series_terms, hms_add_prior_terms};
+    hms_add_output_term, hms_add_series_terms, hms_add_prior_terms, hms_add_gaussian_term};
 
 struct hms_objective {
     const Hms__Problem *problem;

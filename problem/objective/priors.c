@@ -12,7 +12,9 @@ static double prior_residual(const Hms__Problem *problem, const Hms__Prior *prio
         double value = hms_point_value(point, i);
         sum += prior->factors[k] * (problem->parameters[i]->log ? log10(value) : value);
     }
-    return prior->weight * (sum - prior->value);
+    bool is_met = (prior->sense == HMS__SENSE__AT_MOST && sum <= prior->value) ||
+                  (prior->sense == HMS__SENSE__AT_LEAST && sum >= prior->value);
+    return is_met ? 0 : prior->weight * (sum - prior->value);
 }
 
 static void prior_residuals(const hms_term *term, const hms_point *point, double *residuals) {
@@ -37,7 +39,9 @@ static void add_prior_slopes(const Hms__Problem *problem, const Hms__Prior *prio
 static void prior_slopes(const hms_term *term, const hms_point *point, double *jacobian) {
     const Hms__Prior *const *priors = term->data;
     for (size_t i = 0; i < term->count; i++)
-        add_prior_slopes(term->problem, priors[i], point, jacobian + i * point->n_searched);
+        if (priors[i]->sense == HMS__SENSE__EQUAL ||
+            prior_residual(term->problem, priors[i], point) != 0)
+            add_prior_slopes(term->problem, priors[i], point, jacobian + i * point->n_searched);
 }
 
 static uint32_t prior_group(const hms_term *term, size_t residual) {

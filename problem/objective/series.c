@@ -19,6 +19,24 @@ typedef struct {
     row rows[];
 } counted;
 
+/* What a transformed output should be: the measurement, or for an inequality the nearest value that
+ * is within its limits. */
+static double aim_of(const hms_term *term, const row *each, double modelled) {
+    const Hms__Observations *observations = term->problem->observations;
+    if (!observations->n_at_least)
+        return each->measured;
+    const counted *self = term->data;
+    hms_row_limits limits = hms_observation_limits(observations, &self->series, each->output);
+    return fmin(fmax(modelled, limits.low), limits.high);
+}
+
+static bool is_within_limits(const hms_term *term, const row *each, double output) {
+    if (!hms_observation_is_inequality(term->problem->observations, each->output))
+        return false;
+    double modelled = hms_series_transform(&((const counted *)term->data)->series, output);
+    return modelled == aim_of(term, each, modelled);
+}
+
 static void series_residuals(const hms_term *term, const hms_point *point, double *residuals) {
     const counted *self = term->data;
     for (size_t i = 0; i < term->count; i++) {
@@ -26,7 +44,7 @@ static void series_residuals(const hms_term *term, const hms_point *point, doubl
         /* An infinity must not come out of the transform as a number. */
         if (self->series.transform != HMS__OBSERVATIONS__TRANSFORM__NONE && isfinite(modelled))
             modelled = hms_series_transform(&self->series, modelled);
-        residuals[i] = self->rows[i].weight * (modelled - self->rows[i].measured);
+        residuals[i] = self->rows[i].weight * (modelled - aim_of(term, &self->rows[i], modelled));
     }
 }
 
@@ -34,6 +52,8 @@ static void series_slopes(const hms_term *term, const hms_point *point, double *
     const counted *self = term->data;
     for (size_t i = 0; i < term->count; i++) {
         size_t output = self->rows[i].output;
+        if (is_within_limits(term, &self->rows[i], point->outputs[output]))
+            continue;
         double slope = hms_series_transform_slope(&self->series, point->outputs[output]);
         hms_point_add_output_slopes(point, output, self->rows[i].weight * slope,
                                     jacobian + i * point->n_searched);

@@ -37,5 +37,6 @@ typedef struct {
 void hms_add_output_term(const Hms__Problem *problem, hms_term_list *list);
 void hms_add_series_terms(const Hms__Problem *problem, hms_term_list *list);
 void hms_add_prior_terms(const Hms__Problem *problem, hms_term_list *list);
+void hms_add_gaussian_term(const Hms__Problem *problem, hms_term_list *list);
 
 #endif

@@ -88,14 +88,22 @@ static void note_iterations(hms_pest_reader *reader) {
                            "NOPTMAX is not used: limit the search with --evaluations or --time");
 }
 
-static void note_mode(hms_pest_reader *reader) {
+/* The caller frees it. */
+static char *mode_of(hms_pest_reader *reader) {
     const hms_control_option *option = hms_control_find_option(&reader->file, "pestmode");
-    char *mode = option ? hms_copy_text(option->value) : classic_word(reader, MODE_LINE, 1);
-    if (strncasecmp(mode, "regul", 5) == 0)
-        hms_problem_notice(reader->problem,
-                           "regularisation weights are held as the file gives them, and PHIMLIM is "
-                           "not aimed at: minima can be compared only under one objective");
-    else if (*mode && strcasecmp(mode, "estimation") != 0)
+    return option ? hms_copy_text(option->value) : classic_word(reader, MODE_LINE, 1);
+}
+
+bool hms_pest_regularises(hms_pest_reader *reader) {
+    char *mode = mode_of(reader);
+    bool regularises = strncasecmp(mode, "regul", 5) == 0;
+    free(mode);
+    return regularises;
+}
+
+static void note_mode(hms_pest_reader *reader) {
+    char *mode = mode_of(reader);
+    if (*mode && strcasecmp(mode, "estimation") != 0 && !hms_pest_regularises(reader))
         hms_problem_notice(reader->problem, "PESTMODE %s is not used: hms minimises phi", mode);
     free(mode);
 }

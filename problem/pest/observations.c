@@ -1,4 +1,5 @@
 /* "* observation groups" and "* observation data". */
+#include <math.h>
 #include <string.h>
 
 #include "problem/draft.h"
@@ -9,11 +10,13 @@
 static const hms_pest_column GROUP_COLUMNS[] = {
     {"obgnme", "name", false}, {"covfile", NULL, true}, {0}};
 
-enum { NAME, VALUE, WEIGHT, GROUP };
+enum { NAME, VALUE, WEIGHT, GROUP, LESS_THAN, GREATER_THAN };
 static const hms_pest_column COLUMNS[] = {{"obsnme", "name", false},
                                           {"obsval", "value", false},
                                           {"weight", NULL, false},
                                           {"obgnme", "group", false},
+                                          {"less_than", NULL, true},
+                                          {"greater_than", NULL, true},
                                           {0}};
 
 static bool read_group(const hms_pest_row *row, void *context) {
@@ -24,6 +27,44 @@ static bool read_group(const hms_pest_row *row, void *context) {
                            "with no covariance matrix or target",
                            row->cells[1], row->cells[0]);
     return true;
+}
+
+Hms__Sense hms_pest_group_sense(const char *name) {
+    /* The signs compare the measurement with the model. */
+    static const char *const PREFIXES[] = {"l_", "less", ">@", "g_", "greater", "<@"};
+    for (size_t k = 0; k < HMS_COUNT(PREFIXES); k++)
+        if (strncasecmp(name, PREFIXES[k], strlen(PREFIXES[k])) == 0)
+            return k < HMS_COUNT(PREFIXES) / 2 ? HMS__SENSE__AT_MOST : HMS__SENSE__AT_LEAST;
+    return HMS__SENSE__EQUAL;
+}
+
+/* pandas may write an empty cell as nan. Extra words on a plain line mean nothing. */
+static bool read_limit(const hms_pest_row *row, size_t column, double *limit) {
+    return !row->table || strcasecmp(row->cells[column], "nan") == 0 ||
+           hms_pest_number(row, column, limit);
+}
+
+/* As in PEST++, a group's name comes before the columns. */
+static bool read_limits(const hms_pest_row *row, double value) {
+    Hms__Observations *all = row->reader->problem->observations;
+    Hms__Sense sense = hms_pest_group_sense(row->cells[GROUP]);
+    double low = sense == HMS__SENSE__AT_LEAST ? value : -INFINITY;
+    double high = sense == HMS__SENSE__AT_MOST ? value : INFINITY;
+    if (sense == HMS__SENSE__EQUAL &&
+        (!read_limit(row, GREATER_THAN, &low) || !read_limit(row, LESS_THAN, &high)))
+        return false;
+    bool is_inequality = isfinite(low) || isfinite(high);
+    HMS_PUSH(all->at_least, all->n_at_least, is_inequality ? low : NAN);
+    HMS_PUSH(all->at_most, all->n_at_most, is_inequality ? high : NAN);
+    return low <= high ||
+           hms_pest_refuse(row, "greater_than of '%s' is above its less_than", row->cells[NAME]);
+}
+
+static void drop_needless_limits(Hms__Observations *all) {
+    for (size_t i = 0; i < all->n_at_least; i++)
+        if (!isnan(all->at_least[i]))
+            return;
+    all->n_at_least = all->n_at_most = 0;
 }
 
 static bool read_observation(const hms_pest_row *row, void *context) {
@@ -38,25 +79,14 @@ static bool read_observation(const hms_pest_row *row, void *context) {
                                row->cells[NAME], row->cells[WEIGHT]);
     if (all->n_values == HMS_TABLE_MAX_ROWS)
         return hms_pest_refuse(row, "there are more than %d observations", HMS_TABLE_MAX_ROWS);
+    if (!read_limits(row, value))
+        return false;
     HMS_PUSH(all->names, all->n_names, hms_pest_lower(hms_copy_text(row->cells[NAME])));
     HMS_PUSH(all->values, all->n_values, value);
     HMS_PUSH(all->weights, all->n_weights, weight);
     HMS_PUSH(all->groups, all->n_groups, hms_pest_group(row->reader, row->cells[GROUP]));
     return hms_names_add(seen, all->names[all->n_names - 1]) == all->n_names - 1 ||
            hms_pest_refuse(row, "the observation '%s' is listed twice", row->cells[NAME]);
-}
-
-static void note_inequalities(Hms__Problem *problem) {
-    static const char *const PREFIXES[] = {"l_", "less_", "g_", "greater_"};
-    for (size_t i = 0; i < problem->n_groups; i++)
-        for (size_t k = 0; k < HMS_COUNT(PREFIXES); k++)
-            if (strncmp(problem->groups[i], PREFIXES[k], strlen(PREFIXES[k])) == 0) {
-                hms_problem_notice(problem,
-                                   "groups named like '%s' are not inequalities, as they are in "
-                                   "PESTPP-IES: residuals of both signs count",
-                                   problem->groups[i]);
-                return;
-            }
 }
 
 bool hms_pest_read_observations(hms_pest_reader *reader) {
@@ -67,7 +97,7 @@ bool hms_pest_read_observations(hms_pest_reader *reader) {
     bool sound = hms_pest_visit(reader, "observation groups", GROUP_COLUMNS, read_group, NULL) &&
                  hms_pest_visit(reader, "observation data", COLUMNS, read_observation, &seen);
     hms_names_free(&seen);
-    note_inequalities(problem);
+    drop_needless_limits(problem->observations);
     return sound && (problem->observations->n_values ||
                      hms_fail(reader->error, HMS_BAD_INPUT, "%s has no '* observation data'",
                               reader->file.path));

@@ -14,7 +14,7 @@ static const hms_pest_column GROUP_COLUMNS[] = {{"pargpnme", "name", false},
                                                 {"derinclb", NULL, true},
                                                 {0}};
 
-enum { NAME, TRANSFORM, LIMIT, INITIAL, LOWER, UPPER, GROUP, SCALE, OFFSET, DERCOM, PARENT };
+enum { NAME, TRANSFORM, LIMIT, INITIAL, LOWER, UPPER, GROUP, SCALE, OFFSET, DERCOM, PARENT, SD };
 static const hms_pest_column COLUMNS[] = {{"parnme", "name", false},
                                           {"partrans", "transform", false},
                                           {"parchglim", "change_limit", true},
@@ -26,6 +26,7 @@ static const hms_pest_column COLUMNS[] = {{"parnme", "name", false},
                                           {"offset", NULL, true},
                                           {"dercom", NULL, true},
                                           {"partied", NULL, true},
+                                          {"standard_deviation", NULL, true},
                                           {0}};
 
 /* Bounds this far apart were hardly meant. */
@@ -169,6 +170,10 @@ static bool read_parameter(const hms_pest_row *row, void *context) {
     HMS_PUSH(self->pendings, self->n_pendings,
              (pending){.group = find_group(self, row->cells[GROUP])});
     set_parent(&self->pendings[self->n_pendings - 1], row, row->n_words ? "" : row->cells[PARENT]);
+    parameter->group = hms_pest_lower(hms_copy_text(row->cells[GROUP]));
+    if (row->table && strcasecmp(row->cells[SD], "nan") != 0 &&
+        !hms_pest_number(row, SD, &parameter->assumed_sd))
+        return false;
     return read_role(row, parameter) && hms_pest_number(row, INITIAL, &parameter->start) &&
            read_bounds(row, parameter) && read_conversion(row, parameter);
 }

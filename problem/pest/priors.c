@@ -105,6 +105,7 @@ static bool take_weighting(scanner *self, Hms__Prior *prior) {
     char *group = row->table ? hms_copy_text(row->cells[GROUP])
                              : hms_format("%.*s", (int)self->length, self->word);
     prior->group = hms_pest_group(row->reader, group);
+    prior->sense = hms_pest_group_sense(group);
     free(group);
     return prior->weight >= 0 ||
            hms_pest_refuse(row, "the weight of '%s' cannot be negative", prior->name);

@@ -18,7 +18,7 @@ typedef struct {
     size_t n_templates; /* NTPLFLE, or SIZE_MAX where there is no classic control data. */
 } hms_pest_reader;
 
-enum { HMS_PEST_MOST_COLUMNS = 12 };
+enum { HMS_PEST_MOST_COLUMNS = 13 };
 
 typedef struct {
     const char *name;
@@ -68,11 +68,18 @@ bool hms_pest_switch(hms_pest_reader *reader, const char *name, bool *value);
 /* The index of a group of observations, which is added if it is new. */
 uint32_t hms_pest_group(hms_pest_reader *reader, const char *name);
 
+/* Whether a group's name makes its members inequalities, by PEST++'s rules. */
+Hms__Sense hms_pest_group_sense(const char *name);
+
+/* Whether PESTMODE is regularisation. */
+bool hms_pest_regularises(hms_pest_reader *reader);
+
 /* In the order in which they are called. */
 bool hms_pest_read_control_data(hms_pest_reader *reader);
 bool hms_pest_read_parameters(hms_pest_reader *reader);
 bool hms_pest_read_observations(hms_pest_reader *reader);
 bool hms_pest_read_priors(hms_pest_reader *reader);
+bool hms_pest_read_inference(hms_pest_reader *reader);
 bool hms_pest_read_model(hms_pest_reader *reader);
 void hms_pest_note_unused(hms_pest_reader *reader);
 

@@ -227,6 +227,7 @@ static void open_packet(hms_hub *hub, const hms_packet *packet) {
     case HMS__MESSAGE__BODY_SHAPE:
     case HMS__MESSAGE__BODY_SAMPLE:
     case HMS__MESSAGE__BODY_REVIEW:
+    case HMS__MESSAGE__BODY_ESTIMATE:
         hms_records_add(hub->records, hms_chosen(message), false);
         break;
     case HMS__MESSAGE__BODY_FOUND:

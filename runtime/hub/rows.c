@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "problem/prior/response.h"
+
 enum { MOST_RECENT = 1024, RECENT_BYTES = 32 << 20 };
 
 typedef struct {
@@ -19,7 +21,8 @@ struct hms_rows {
     hms_arena arena;
     kept *recent; /* Residuals, by id modulo their number. */
     size_t n_recent;
-    kept jacobian; /* The latest, until it is delivered. */
+    hms_responder *responder; /* Where an ensemble asks, its responses are the rows. */
+    kept jacobian;            /* The latest, until it is delivered. */
 };
 
 hms_rows *hms_rows_new(const hms_hub_config *config, hms_objective *objective, hms_ending *ending,
@@ -29,6 +32,7 @@ hms_rows *hms_rows_new(const hms_hub_config *config, hms_objective *objective, h
     *rows = (hms_rows){config,  objective, ending,
                        records, events,    .n_recent = room < MOST_RECENT ? room : MOST_RECENT};
     rows->recent = hms_alloc(rows->n_recent, sizeof *rows->recent);
+    rows->responder = config->setup->ensemble ? hms_responder_new(config->problem) : NULL;
     return rows;
 }
 
@@ -40,6 +44,7 @@ void hms_rows_destroy(hms_rows **rows) {
         free(self->recent[k].numbers);
     free(self->recent);
     free(self->jacobian.numbers);
+    hms_responder_destroy(&self->responder);
     hms_arena_free(&self->arena);
     free(self);
     *rows = NULL;
@@ -63,6 +68,14 @@ static double score_jacobian(hms_rows *rows, const Hms__Evaluation *result, uint
     return objective;
 }
 
+/* Returns the objective. `row` may be NULL. */
+static double score(hms_rows *rows, const Hms__Evaluation *result, double *row) {
+    if (row && rows->responder)
+        hms_respond(rows->responder, result->values, result->outputs, row);
+    return hms_objective_value(rows->objective, result->values, result->outputs,
+                               rows->responder ? NULL : row);
+}
+
 double hms_rows_score(hms_rows *rows, const Hms__Evaluation *result, bool will_be_wanted,
                       uint64_t jacobian_of) {
     if (result->jacobian)
@@ -71,8 +84,7 @@ double hms_rows_score(hms_rows *rows, const Hms__Evaluation *result, bool will_b
     kept *slot = will_be_wanted && count ? &rows->recent[result->id % rows->n_recent] : NULL;
     if (slot && !slot->numbers)
         slot->numbers = hms_resize(NULL, count, sizeof(double));
-    double objective = hms_objective_value(rows->objective, result->values, result->outputs,
-                                           slot ? slot->numbers : NULL);
+    double objective = score(rows, result, slot ? slot->numbers : NULL);
     if (slot)
         slot->id = isfinite(objective) ? result->id : 0;
     return isfinite(objective) ? objective : INFINITY;
@@ -113,7 +125,7 @@ static bool copy_residuals(hms_rows *rows, uint64_t id, double *residuals) {
     Hms__Evaluation *stored = fetch(rows, id);
     if (!stored)
         return false;
-    hms_objective_value(rows->objective, stored->values, stored->outputs, residuals);
+    score(rows, stored, residuals);
     hms_message_free(stored);
     return true;
 }

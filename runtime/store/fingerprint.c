@@ -176,6 +176,8 @@ const char *hms_problems_differ_in(const Hms__Problem *one, const Hms__Problem *
         return "the parameters";
     if (!same_model(one->model, other->model))
         return "the model";
+    if (!hms_messages_equal(one->gaussian, other->gaussian))
+        return "the prior";
     same = one->n_priors == other->n_priors &&
            same_observations(one->observations, other->observations);
     for (size_t k = 0; same && k < one->n_priors; k++)

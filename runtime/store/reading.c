@@ -305,7 +305,8 @@ static bool fill_answer(hms_store *store, const Hms__Query *query, Hms__Answer *
                (answer->fingerprint = hms_store_fact(store, &hms__fingerprint__descriptor, error));
     case HMS__QUERY__SUBJECT__MINIMA:
         return answer_minima(store, answer, error) &&
-               (answer->review = hms_store_fact(store, &hms__review__descriptor, error));
+               (answer->review = hms_store_fact(store, &hms__review__descriptor, error)) &&
+               (answer->estimate = hms_store_fact(store, &hms__estimate__descriptor, error));
     case HMS__QUERY__SUBJECT__SAMPLE:
         return (answer->sample = hms_store_fact(store, &hms__sample__descriptor, error));
     case HMS__QUERY__SUBJECT__EVALUATIONS:

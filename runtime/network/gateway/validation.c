@@ -113,6 +113,7 @@ static bool may_say(const Hms__Problem *problem, const Hms__Packet *packet,
     case HMS__MESSAGE__BODY_SHAPE:
     case HMS__MESSAGE__BODY_SAMPLE:
     case HMS__MESSAGE__BODY_REVIEW:
+    case HMS__MESSAGE__BODY_ESTIMATE:
         return false;
     default:
         return packet->to == HMS_HUB;

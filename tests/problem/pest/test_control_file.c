@@ -121,8 +121,7 @@ static void a_classic_file_is_understood(void **state) {
     assert_string_equal(problem->model->value, "bin/model > out.txt");
     assert_close(problem->model->timeout, 120, 0);
     assert_close(phi((double[]){100, 2}, (double[]){2, 0}), 1 + 9, 1e-12);
-    static const char *const SAID[] = {"NPAR is 9",       "NOPTMAX is 0", "regularisation weights",
-                                       "'l_flow'",        "* lsqr",       "not used: lambdas\n",
+    static const char *const SAID[] = {"NPAR is 9", "NOPTMAX is 0", "* lsqr", "not used: lambdas\n",
                                        "to be 'my/m.tpl'"};
     for (size_t i = 0; i < HMS_COUNT(SAID); i++)
         assert_contains(notices(f), SAID[i]);
