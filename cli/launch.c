@@ -136,7 +136,7 @@ static void show_warning(void *progress, const char *text) {
 
 /* Whatever a model prints meanwhile goes to standard error. */
 static Hms__Standing *search(hms_run_folder *run, int tap, bool is_attached) {
-    hms_progress progress = hms_progress_begin(run->problem->stop);
+    hms_progress progress = hms_progress_begin(run->problem);
     progress.as_json = is_attached;
     hms_observer observer = {&progress, show_progress, show_warning, tap};
     int output = hms_output_divert();

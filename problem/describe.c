@@ -10,7 +10,7 @@
 #include "support/json.h"
 #include "support/memory.h"
 
-static const char *const ROLES[] = {"searched", "fixed", "tied"};
+static const char *const ROLES[] = {"searched", "fixed", "tied", "derived"};
 
 static void print_parameter(const Hms__Problem *problem, const Hms__Parameter *parameter) {
     printf("  %-12s ", parameter->name);
@@ -19,9 +19,13 @@ static void print_parameter(const Hms__Problem *problem, const Hms__Parameter *p
     } else if (parameter->role == HMS__PARAMETER__ROLE__TIED) {
         printf("tied: %.10g times %s\n", parameter->ratio,
                problem->parameters[parameter->parent]->name);
+    } else if (parameter->role == HMS__PARAMETER__ROLE__DERIVED) {
+        printf("derived: %s%s\n", parameter->formula, parameter->integer ? ", rounded" : "");
     } else {
         printf("from %.10g to %.10g%s", parameter->lower, parameter->upper,
                parameter->log ? ", log scale" : "");
+        if (parameter->integer)
+            printf(", whole numbers");
         if (!isnan(parameter->start))
             printf(", start %.10g", parameter->start);
         putchar('\n');
@@ -54,7 +58,7 @@ static void print_strategy(const Hms__Strategy *strategy) {
     putchar('\n');
 }
 
-static void print_stop(const Hms__Stop *stop) {
+static void print_stop(const Hms__Stop *stop, bool maximize) {
     hms_buffer limits = {0};
     if (stop->evaluations)
         hms_buffer_format(&limits, ", or after %" PRIu64 " evaluations", stop->evaluations);
@@ -63,8 +67,9 @@ static void print_stop(const Hms__Stop *stop) {
     if (stop->minima)
         hms_buffer_format(&limits, ", or at %" PRIu32 " minima", stop->minima);
     if (!isnan(stop->target))
-        hms_buffer_format(&limits, "%s an objective of %g or less",
-                          stop->minima ? " with" : ", or at", stop->target);
+        hms_buffer_format(&limits, "%s an objective of %g or %s",
+                          stop->minima ? " with" : ", or at", stop->target,
+                          maximize ? "more" : "less");
     printf("Stop           %s\n",
            limits.size ? limits.data + strlen(", or ") : "when more search finds nothing new");
     hms_buffer_free(&limits);
@@ -76,10 +81,12 @@ void hms_problem_print(const Hms__Problem *problem) {
            hms_problem_searched(problem));
     for (size_t i = 0; i < problem->n_parameters; i++)
         print_parameter(problem, problem->parameters[i]);
+    for (size_t k = 0; k < problem->n_constraints; k++)
+        printf("%-14s %s\n", k ? "" : "Constraints", problem->constraints[k]->text);
     hms_observations_print(problem);
     print_model(problem->model);
     print_strategy(problem->strategy);
-    print_stop(problem->stop);
+    print_stop(problem->stop, problem->maximize);
 }
 
 static json_t *parameters_json(const Hms__Problem *problem) {
@@ -91,6 +98,11 @@ static json_t *parameters_json(const Hms__Problem *problem) {
                                hms_json_number(parameter->lower), hms_json_number(parameter->upper),
                                "scale", parameter->log ? "log" : "linear", "start",
                                hms_json_number(parameter->start)));
+        json_t *own = json_object_get(all, parameter->name);
+        if (parameter->integer)
+            json_object_set_new(own, "integer", json_true());
+        if (*parameter->formula)
+            json_object_set_new(own, "formula", hms_json_text(parameter->formula));
     }
     return all;
 }

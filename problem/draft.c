@@ -8,6 +8,7 @@
 #include "problem/fields.h"
 #include "problem/load.h"
 #include "problem/parameters.h"
+#include "problem/search_space.h"
 #include "problem/series/codes.h"
 #include "problem/solver.h"
 #include "problem/strategy.h"
@@ -149,6 +150,13 @@ static bool inspect_model(Hms__Problem *problem, hms_error *error) {
     return false;
 }
 
+static bool check_formulas(const Hms__Problem *problem, hms_error *error) {
+    hms_formulas *formulas = hms_formulas_new(problem, error);
+    bool sound = formulas != NULL;
+    hms_formulas_destroy(&formulas);
+    return sound;
+}
+
 bool hms_problem_finish(Hms__Problem *problem, hms_problem_use use, hms_error *error) {
     if (use.strategy && !override_strategy(problem, use.strategy, error))
         return false;
@@ -163,5 +171,6 @@ bool hms_problem_finish(Hms__Problem *problem, hms_problem_use use, hms_error *e
         if (!check_bounds(problem->parameters[i], problem->strategy, error))
             return false;
     hms_problem_warn_of_codes(problem);
-    return inspect_model(problem, error) && hms_problem_check_fields(problem, error);
+    return check_formulas(problem, error) && inspect_model(problem, error) &&
+           hms_problem_check_fields(problem, error) && hms_problem_find_allowed(problem, error);
 }

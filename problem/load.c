@@ -56,8 +56,9 @@ static bool read_details(const hms_entry *root, Hms__Problem *problem, hms_error
 
 /* Keys that begin with "x-" are the user's own, to hold anchors. */
 static bool check_sections(const hms_entry *root, hms_error *error) {
-    static const char *const KEYS[] = {"name",     "parameters", "observations", "model",
-                                       "strategy", "stop",       "width",        "seed"};
+    static const char *const KEYS[] = {"name",        "parameters", "observations", "model",
+                                       "strategy",    "stop",       "width",        "seed",
+                                       "constraints", "maximize"};
     if (root->node->kind != HMS_MAPPING)
         return hms_entry_fail(root, error,
                               "this is no problem file: one has the keys 'parameters' and 'model'. "
@@ -82,10 +83,12 @@ static bool read_sections(const hms_entry *root, Hms__Problem *problem, hms_prob
     const hms_entry *model = hms_entry_get(root, "model");
     if (!check_sections(root, error) || !read_details(root, problem, error) ||
         !hms_read_parameters(hms_entry_get(root, "parameters"), problem, error) ||
+        !hms_read_constraints(hms_entry_get(root, "constraints"), problem, error) ||
         !hms_read_strategy(hms_entry_get(root, "strategy"), problem, error) ||
         !read_stop(hms_entry_get(root, "stop"), problem->stop, error) ||
         !hms_read_model(model, problem, error) ||
         !hms_read_observations(hms_entry_get(root, "observations"), model, problem, error) ||
+        !hms_read_maximize(hms_entry_get(root, "maximize"), problem, error) ||
         !hms_read_parameter_priors(hms_entry_get(root, "parameters"), problem, error))
         return false;
     return hms_problem_finish(problem, use, error) ||

@@ -3,12 +3,13 @@
 #include <math.h>
 
 #include "problem/observations.h"
+#include "problem/parameters.h"
 #include "problem/warnings.h"
 #include "support/missing.h"
 
 /* The data may mark their gaps with 0 or -1, which a model may well mean. */
 static const double SMALLEST_CODE = 99;
-static const double SMALLEST_OBJECTIVE_CODE = 999;
+static const double SMALLEST_OBJECTIVE_CODE = 999, HUGE_CODE = 1e19;
 
 static bool is_parameter(const Hms__Problem *problem, const double *x, double value) {
     for (size_t i = 0; i < problem->n_parameters; i++)
@@ -53,7 +54,11 @@ static size_t find_code(const Hms__Problem *problem, const Hms__Series *series, 
 
 /* A code on the bad side is a penalty, and does no harm. */
 static bool would_win(const Hms__Problem *problem, const double *x, double objective) {
-    return objective <= -SMALLEST_OBJECTIVE_CODE && hms_is_missing_code(objective) &&
+    bool counts = false; /* With integers, -999 is a number like any other. */
+    for (size_t i = 0; i < problem->n_parameters; i++)
+        counts |= problem->parameters[i]->integer;
+    double least = counts ? HUGE_CODE : SMALLEST_OBJECTIVE_CODE;
+    return hms_problem_signed(problem, objective) <= -least && hms_is_missing_code(objective) &&
            !is_parameter(problem, x, objective);
 }
 

@@ -1,5 +1,6 @@
 #include "problem/solver.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "problem/observations.h"
@@ -27,6 +28,8 @@ struct hms_solver {
     hms_model_column *columns;
     hms_simulated *simulated;
     char *work_folder, *failure_folder;
+    hms_formulas *formulas;
+    hms_parameter_traits *traits;
     hms_snapshot *snapshot;
     Hms__Warnings *warnings;
 };
@@ -43,6 +46,20 @@ static void describe_observations(hms_solver *solver, const Hms__Observations *o
     if (observations->n_names)
         solver->spec.output_names = (const char *const *)observations->names;
     solver->simulated = hms_simulated_new(observations, &solver->spec);
+}
+
+static bool describe_parameters(hms_solver *solver, hms_error *error) {
+    const Hms__Problem *problem = solver->problem;
+    solver->formulas = hms_formulas_new(problem, error);
+    solver->spec.traits = solver->traits = hms_alloc(problem->n_parameters, sizeof *solver->traits);
+    for (size_t i = 0; solver->formulas && i < problem->n_parameters; i++)
+        solver->traits[i] = (hms_parameter_traits){
+            problem->parameters[i]->integer,
+            problem->parameters[i]->role == HMS__PARAMETER__ROLE__DERIVED ||
+                hms_formulas_derive_from(solver->formulas, i) ||
+                (problem->parameters[i]->role == HMS__PARAMETER__ROLE__FIXED &&
+                 hms_formulas_constrain(solver->formulas, i))};
+    return solver->formulas != NULL;
 }
 
 /* A solver with its spec, whose model is not open yet. */
@@ -78,6 +95,8 @@ static hms_solver *prepare(const Hms__Problem *problem, hms_error *error) {
                                     .exchanges = EXCHANGES};
     if (problem->observations)
         describe_observations(solver, problem->observations);
+    if (!describe_parameters(solver, error))
+        hms_solver_close(&solver);
     return solver;
 }
 
@@ -98,10 +117,13 @@ static void take_facts(Hms__Problem *problem, hms_model_facts *facts) {
                &facts->n_output_names);
     if (facts->remark)
         HMS_PUSH(problem->notices, problem->n_notices, hms_copy_text(facts->remark));
-    model->has_jacobian = facts->has_jacobian;
+    /* A model's own derivatives know nothing of how one parameter follows from another. */
+    model->has_jacobian = facts->has_jacobian && !hms_problem_has_derived(problem);
     model->max_workers = (uint32_t)facts->max_workers;
     for (size_t i = 0; facts->fields && i < problem->n_parameters; i++) {
         problem->parameters[i]->field_width = (uint32_t)facts->fields[i].width;
+        problem->parameters[i]->field_digits = (uint32_t)facts->fields[i].digits;
+        problem->parameters[i]->field_places = (uint32_t)facts->fields[i].places;
         problem->parameters[i]->field_plain = facts->field_plain;
     }
 }
@@ -177,6 +199,8 @@ void hms_solver_close(hms_solver **solver) {
     if (self->model)
         self->kind->close(self->model);
     hms_simulated_destroy(&self->simulated);
+    hms_formulas_destroy(&self->formulas);
+    free(self->traits);
     hms_snapshot_destroy(&self->snapshot);
     hms_warnings_destroy(&self->warnings);
     json_decref(self->settings);
@@ -200,10 +224,32 @@ static hms_call_status evaluate(hms_solver *solver, const hms_call *call, double
                : status;
 }
 
+/* The search keeps to the constraints by itself; this is the last door before the model. */
+static hms_call_status check_point(hms_solver *solver, hms_error *why) {
+    const Hms__Problem *problem = solver->problem;
+    for (size_t k = 0; k < problem->n_constraints; k++)
+        if (hms_formulas_excess(solver->formulas, k, solver->x) > 0) {
+            hms_fail(why, HMS_FAILED, "it was not run, as the point breaks the constraint '%.200s'",
+                     problem->constraints[k]->text);
+            return HMS_CALL_ERROR;
+        }
+    for (size_t i = 0; i < problem->n_parameters; i++)
+        if (!isfinite(solver->x[i])) {
+            hms_fail(why, HMS_FAILED, "it was not run, as '%s' is %s here",
+                     problem->parameters[i]->name, isnan(solver->x[i]) ? "NaN" : "infinite");
+            return HMS_CALL_NOT_FINITE;
+        }
+    return HMS_CALL_OK;
+}
+
 hms_call_status hms_solver_call(hms_solver *solver, const double *values, size_t level,
                                 bool jacobian, double *outputs, hms_error *why) {
     const Hms__Problem *problem = solver->problem;
-    hms_problem_model_input(problem, values, solver->x);
+    hms_problem_expand_with(problem, solver->formulas, values, solver->x);
+    hms_call_status status = check_point(solver, why);
+    if (status != HMS_CALL_OK)
+        return status;
+    hms_problem_model_input(problem, solver->x);
     hms_call call = {.x = solver->x,
                      .level = level < solver->spec.n_levels ? level : solver->spec.n_levels - 1};
     if (problem->model->n_accuracy)

@@ -2,20 +2,24 @@
 
 #include <math.h>
 
-#include "support/field.h"
 #include "support/memory.h"
 
 double hms_space_coordinate(const hms_space *space, size_t axis, double value) {
-    return space->axes[axis].log ? log10(fmax(value, 0)) : value;
+    return hms_axis_kind_of(&space->axes[axis])->coordinate(value);
 }
 
 hms_space *hms_space_new(const hms_axis *axes, size_t n) {
     hms_space *space = hms_alloc(1, sizeof *space);
-    *space = (hms_space){n, hms_copy(axes, n, sizeof *axes), hms_alloc(n, sizeof(double)),
-                         hms_alloc(n, sizeof(double)), hms_alloc(n, sizeof(double))};
+    *space = (hms_space){n,
+                         hms_copy(axes, n, sizeof *axes),
+                         hms_alloc(n, sizeof(double)),
+                         hms_alloc(n, sizeof(double)),
+                         hms_alloc(n, sizeof(double)),
+                         {0}};
     for (size_t i = 0; i < n; i++) {
-        space->lower[i] = hms_space_coordinate(space, i, axes[i].lower);
-        space->upper[i] = hms_space_coordinate(space, i, axes[i].upper);
+        double margin = hms_axis_kind_of(&axes[i])->margin;
+        space->lower[i] = hms_space_coordinate(space, i, axes[i].lower - margin);
+        space->upper[i] = hms_space_coordinate(space, i, axes[i].upper + margin);
         space->extent[i] = space->upper[i] - space->lower[i];
         if (!isfinite(space->extent[i]))
             space->extent[i] = !axes[i].log && fabs(axes[i].start) > 0 ? fabs(axes[i].start) : 1;
@@ -35,6 +39,11 @@ hms_space *hms_space_box(const double *lower, const double *upper, size_t n) {
 void hms_space_destroy(hms_space **space) {
     if (!*space)
         return;
+    hms_constraints *constraints = &(*space)->constraints;
+    if (constraints->count)
+        constraints->destroy(constraints->context);
+    free(constraints->axes);
+    free(constraints->allowed);
     free((*space)->axes);
     free((*space)->lower);
     free((*space)->upper);
@@ -43,45 +52,23 @@ void hms_space_destroy(hms_space **space) {
     *space = NULL;
 }
 
-static double as_written(const hms_axis *axis, double value) {
-    double asked = value * axis->scale + axis->offset, written = 0;
-    /* What is too small for its field is written as 0. */
-    if (!hms_field_fit(asked, axis->field_width, axis->field_plain, NULL, &written) &&
-        !(fabs(asked) < 1))
-        return value;
-    return (written - axis->offset) / axis->scale;
-}
-
-/* Rounding may cross a bound; then aim further and further inside. */
-static double rounded_within_bounds(const hms_axis *axis, double value) {
-    double rounded = as_written(axis, value);
-    double inwards = rounded > axis->upper ? axis->upper - rounded : axis->lower - rounded;
-    for (int attempt = 0; rounded < axis->lower || rounded > axis->upper; attempt++) {
-        if (attempt == 64)
-            return value;
-        rounded = as_written(axis, value + ldexp(inwards, attempt));
-    }
-    return rounded;
+double hms_space_unrounded(const hms_space *space, size_t axis, double coordinate) {
+    const hms_axis *rules = &space->axes[axis];
+    const hms_axis_kind *kind = hms_axis_kind_of(rules);
+    /* A logarithm does not come back exactly, but the user's own numbers must. */
+    double value = rules->log && coordinate == kind->coordinate(rules->start)
+                       ? rules->start
+                       : kind->value(coordinate);
+    if (!(coordinate > space->lower[axis]) || value < rules->lower)
+        return rules->lower;
+    return coordinate >= space->upper[axis] || value > rules->upper ? rules->upper : value;
 }
 
 double hms_space_value(const hms_space *space, size_t axis, double coordinate) {
     const hms_axis *rules = &space->axes[axis];
-    double value = coordinate;
-    /* A logarithm does not come back exactly, but the user's own numbers must. */
-    if (rules->log)
-        value = coordinate == log10(rules->start) ? rules->start : pow(10, coordinate);
-    if (!(coordinate > space->lower[axis]) || value < rules->lower)
-        value = rules->lower;
-    else if (coordinate >= space->upper[axis] || value > rules->upper)
-        value = rules->upper;
-    if (rules->field_width)
-        value = rounded_within_bounds(rules, value);
+    double value =
+        hms_axis_kind_of(rules)->nearest(rules, hms_space_unrounded(space, axis, coordinate));
     return value + 0.0; /* Turns -0 into 0, so that equal values have equal bytes. */
-}
-
-void hms_space_values(const hms_space *space, const double *point, double *values) {
-    for (size_t i = 0; i < space->n; i++)
-        values[i] = hms_space_value(space, i, point[i]);
 }
 
 void hms_space_point(const hms_space *space, const double *values, double *point) {
@@ -90,7 +77,7 @@ void hms_space_point(const hms_space *space, const double *values, double *point
 }
 
 double hms_space_snap(const hms_space *space, size_t axis, double coordinate) {
-    if (!space->axes[axis].field_width)
+    if (!space->axes[axis].field_width && !space->axes[axis].integer)
         return fmin(fmax(coordinate, space->lower[axis]), space->upper[axis]);
     return hms_space_coordinate(space, axis, hms_space_value(space, axis, coordinate));
 }
@@ -116,6 +103,8 @@ bool hms_space_start(const hms_space *space, double *point) {
     for (size_t i = 0; i < space->n; i++) {
         double start = space->axes[i].start;
         given = given || !isnan(start);
+        if (space->constraints.allowed)
+            start = space->constraints.allowed[i];
         point[i] = isnan(start) ? space->lower[i] + space->extent[i] / 2
                                 : hms_space_coordinate(space, i, start);
     }

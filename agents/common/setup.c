@@ -5,6 +5,14 @@
 #include "problem/prior/response.h"
 #include "problem/strategy.h"
 
+static Hms__Problem *constrained_part(const Hms__Problem *problem) {
+    Hms__Problem part = HMS__PROBLEM__INIT;
+    HMS_LEND(&part, parameters, problem->parameters, problem->n_parameters);
+    HMS_LEND(&part, constraints, problem->constraints, problem->n_constraints);
+    HMS_LEND(&part, allowed, problem->allowed, problem->n_allowed);
+    return problem->n_constraints ? hms_message_clone(&part) : NULL;
+}
+
 Hms__Setup *hms_setup_new(const Hms__Problem *problem, size_t residuals) {
     Hms__Setup *setup = hms_message_new(&hms__setup__descriptor);
     for (size_t i = 0; i < problem->n_parameters; i++)
@@ -17,6 +25,7 @@ Hms__Setup *hms_setup_new(const Hms__Problem *problem, size_t residuals) {
     setup->has_accuracy = problem->model->n_accuracy > 1;
     setup->strategy = hms_message_clone(problem->strategy);
     setup->seed = problem->seed;
+    setup->constrained = constrained_part(problem);
     hms_objective *objective = hms_objective_new(problem);
     setup->terms = hms_objective_terms(objective, &setup->n_terms);
     hms_objective_destroy(&objective);
@@ -30,26 +39,10 @@ Hms__Setup *hms_setup_new(const Hms__Problem *problem, size_t residuals) {
     return setup;
 }
 
-hms_space *hms_parameters_space(Hms__Parameter *const *parameters, size_t count) {
-    hms_axis *axes = hms_alloc(count, sizeof *axes);
-    size_t n = 0;
-    for (size_t i = 0; i < count; i++) {
-        const Hms__Parameter *parameter = parameters[i];
-        if (parameter->role == HMS__PARAMETER__ROLE__SEARCHED)
-            axes[n++] = (hms_axis){.lower = parameter->lower,
-                                   .upper = parameter->upper,
-                                   .log = parameter->log,
-                                   .start = parameter->start,
-                                   .step = parameter->step,
-                                   .least_step = parameter->least_step,
-                                   .field_width = parameter->field_width,
-                                   .field_plain = parameter->field_plain,
-                                   .scale = parameter->scale != 0 ? parameter->scale : 1,
-                                   .offset = parameter->offset};
-    }
-    hms_space *space = hms_space_new(axes, n);
-    free(axes);
-    return space;
+hms_space *hms_setup_space(const Hms__Setup *setup) {
+    Hms__Problem searched = HMS__PROBLEM__INIT;
+    HMS_LEND(&searched, parameters, setup->parameters, setup->n_parameters);
+    return hms_problem_space(setup->constrained ? setup->constrained : &searched);
 }
 
 size_t hms_problem_levels(const Hms__Problem *problem) {

@@ -2,14 +2,14 @@
 #ifndef HMS_SETUP_H
 #define HMS_SETUP_H
 
+#include "problem/search_space.h"
 #include "proto/agents.pb-c.h"
-#include "solvers/space.h"
 
 /* An owned message. `residuals` is the number of observations and priors that count. */
 Hms__Setup *hms_setup_new(const Hms__Problem *problem, size_t residuals);
 
-/* The searched ones among parameters[count], as a space. */
-hms_space *hms_parameters_space(Hms__Parameter *const *parameters, size_t count);
+/* The setup must outlive it. */
+hms_space *hms_setup_space(const Hms__Setup *setup);
 
 /* How many levels a problem's evaluations are counted by: its accuracies, else its costs, else the
  * depth of its strategy's tree. */

@@ -168,14 +168,23 @@ static void work_on(objective *self, Hms__Request *request) {
     send_commissioned(self, evaluate->level, evaluate->wants_residuals);
 }
 
+/* A point outside the constraints has the objective of the nearest inside. It is made a little less
+ * fit, or a population would drift off over that plateau. */
+static double fitness_at(objective *self, const double *point, double value) {
+    double fitness = hms_landscape_fitness(self->landscape, point, value);
+    const hms_space *space = self->context->space;
+    double outside = space->constraints.count ? hms_space_values(space, point, self->values) : 0;
+    return outside > 0 ? fitness + fabs(fitness) * outside * outside : fitness;
+}
+
 static void answer(objective *self, const Hms__Request *request) {
     size_t count = request->n_ids;
     double *objectives = hms_alloc(2 * count, sizeof *objectives), *fitness = objectives + count;
     for (size_t k = 0; k < count; k++) {
         fitness[k] = objectives[k] = hms_cache_entry(self->cache, request->ids[k])->objective;
         if (!wants_rows(self, request->evaluate))
-            fitness[k] = hms_landscape_fitness(
-                self->landscape, request->evaluate->points + k * dimension(self), objectives[k]);
+            fitness[k] =
+                fitness_at(self, request->evaluate->points + k * dimension(self), objectives[k]);
     }
     Hms__Evaluated evaluated = HMS__EVALUATED__INIT;
     evaluated.tag = request->evaluate->tag;

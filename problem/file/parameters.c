@@ -77,15 +77,57 @@ static bool check_name(const hms_entry *entry, hms_error *error) {
                           LONGEST_NAME);
 }
 
+static bool read_formula(const hms_entry *entry, Hms__Parameter *parameter, hms_error *error) {
+    for (size_t i = 0; i < entry->node->count; i++) {
+        const hms_entry *other = &entry->node->entries[i];
+        if (strcmp(other->key, "formula") != 0 && strcmp(other->key, "integer") != 0)
+            return hms_entry_fail(
+                other, error, "'%s' is derived by a formula, and so has no '%s'%s", parameter->name,
+                other->key,
+                strcmp(other->key, "bounds") == 0 ? "; limit it under 'constraints'" : "");
+    }
+    const char *text = "";
+    if (!hms_entry_text(hms_entry_get(entry, "formula"), &text, error))
+        return false;
+    parameter->role = HMS__PARAMETER__ROLE__DERIVED;
+    parameter->formula = hms_copy_text(text);
+    return true;
+}
+
+static bool narrow_to_integers(const hms_entry *entry, Hms__Parameter *parameter,
+                               hms_error *error) {
+    static const double LARGEST = 1e14;
+    double lower = ceil(parameter->lower), upper = floor(parameter->upper);
+    parameter->lower = (parameter->log ? fmax(lower, 1) : lower) + 0.0;
+    parameter->upper = upper;
+    const char *fault = NULL;
+    if (!isnan(parameter->start) && parameter->start != round(parameter->start))
+        fault = "needs a whole number as its value";
+    else if ((isfinite(lower) && fabs(lower) > LARGEST) ||
+             (isfinite(upper) && fabs(upper) > LARGEST))
+        fault = "needs bounds within 1e14 of zero";
+    else if (parameter->role == HMS__PARAMETER__ROLE__SEARCHED && parameter->lower >= upper)
+        fault = "needs at least two whole numbers within its bounds; to hold it at one, write "
+                "{fixed: VALUE}";
+    return !fault ||
+           hms_entry_fail(entry, error, "'%s' is an integer, and %s", parameter->name, fault);
+}
+
 static bool read_parameter(const hms_entry *entry, Hms__Problem *problem, hms_error *error) {
-    static const char *const KEYS[] = {"bounds", "scale", "start", "step", "fixed", "prior"};
+    static const char *const KEYS[] = {"bounds", "scale", "start",   "step",
+                                       "fixed",  "prior", "integer", "formula"};
     static const char *const SCALES[] = {"linear", "log"};
     size_t scale = 0;
+    bool integer = false;
     if (!check_name(entry, error) ||
+        !hms_entry_switch(hms_entry_get(entry, "integer"), &integer, error) ||
         !hms_entry_keys(entry, KEYS, HMS_COUNT(KEYS), "{bounds: [0, 10]} or {fixed: 0.3}", error) ||
         !hms_entry_word(hms_entry_get(entry, "scale"), SCALES, HMS_COUNT(SCALES), &scale, error))
         return false;
     Hms__Parameter *parameter = hms_problem_add_parameter(problem, entry->key);
+    parameter->integer = integer;
+    if (hms_entry_get(entry, "formula"))
+        return read_formula(entry, parameter, error);
     parameter->log = scale == 1;
     if (parameter->log)
         parameter->lower = 0;
@@ -96,7 +138,8 @@ static bool read_parameter(const hms_entry *entry, Hms__Problem *problem, hms_er
     return (!bounds || read_bounds(bounds, parameter, error)) &&
            read_value(hms_entry_get(entry, "start"), parameter, error) &&
            read_value(fixed, parameter, error) &&
-           read_step(hms_entry_get(entry, "step"), parameter, error);
+           read_step(hms_entry_get(entry, "step"), parameter, error) &&
+           (!integer || narrow_to_integers(entry, parameter, error));
 }
 
 bool hms_read_parameters(const hms_entry *section, Hms__Problem *problem, hms_error *error) {

@@ -14,6 +14,9 @@ Hms__Problem *hms_problem_parse(const char *path, const void *bytes, size_t size
 bool hms_read_parameters(const hms_entry *section, Hms__Problem *problem, hms_error *error);
 /* Of the same section, once the observations have been read. */
 bool hms_read_parameter_priors(const hms_entry *section, Hms__Problem *problem, hms_error *error);
+bool hms_read_constraints(const hms_entry *section, Hms__Problem *problem, hms_error *error);
+/* After the observations. */
+bool hms_read_maximize(const hms_entry *entry, Hms__Problem *problem, hms_error *error);
 bool hms_read_strategy(const hms_entry *section, Hms__Problem *problem, hms_error *error);
 /* After the strategy. */
 bool hms_read_model(const hms_entry *section, Hms__Problem *problem, hms_error *error);

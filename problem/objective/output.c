@@ -1,15 +1,14 @@
-/* The term of a problem without observations: the model's one output, as it is. */
+/* The term of a problem without observations: the model's one output, or its negative. */
 #include "problem/objective/term.h"
+#include "problem/parameters.h"
 #include "support/memory.h"
 
 static void copy_output(const hms_term *term, const hms_point *point, double *residuals) {
-    (void)term;
-    residuals[0] = point->outputs[0];
+    residuals[0] = hms_problem_signed(term->problem, point->outputs[0]);
 }
 
 static void output_slopes(const hms_term *term, const hms_point *point, double *jacobian) {
-    (void)term;
-    hms_point_add_output_slopes(point, 0, 1, jacobian);
+    hms_point_add_output_slopes(point, 0, hms_problem_signed(term->problem, 1), jacobian);
 }
 
 static double add_output(double sum, const Hms__Term *term, const double *residuals) {

@@ -93,7 +93,8 @@ static void print_series(const Hms__Observations *observations, const Hms__Serie
 void hms_observations_print(const Hms__Problem *problem) {
     const Hms__Observations *observations = problem->observations;
     if (!observations) {
-        puts("Observations   none: the model's one output is the objective");
+        printf("Observations   none: the model's one output is the objective%s\n",
+               problem->maximize ? ", which is maximised" : "");
         return;
     }
     tally rows = count_rows(observations);

@@ -1,7 +1,9 @@
 #include "problem/trial/assign.h"
 
+#include <math.h>
 #include <string.h>
 
+#include "problem/search_space.h"
 #include "support/memory.h"
 #include "support/names.h"
 #include "support/number.h"
@@ -36,6 +38,12 @@ static bool set_value(const Hms__Problem *problem, Hms__Parameter *parameter, co
     if (parameter->role == HMS__PARAMETER__ROLE__TIED)
         return hms_fail(error, HMS_BAD_INPUT, "'%s' is tied to '%s'; set that instead",
                         parameter->name, problem->parameters[parameter->parent]->name);
+    if (parameter->role == HMS__PARAMETER__ROLE__DERIVED)
+        return hms_fail(error, HMS_BAD_INPUT, "'%s' is derived as %s; set those parameters instead",
+                        parameter->name, parameter->formula);
+    if (parameter->integer && value != round(value))
+        return hms_fail(error, HMS_BAD_INPUT, "'%s' needs a whole number, not '%s'",
+                        parameter->name, text);
     if (parameter->role == HMS__PARAMETER__ROLE__SEARCHED &&
         (value < parameter->lower || value > parameter->upper || (parameter->log && value <= 0)))
         return hms_fail(error, HMS_BAD_INPUT, "%s=%s is outside its bounds [%.15g, %.15g]",
@@ -60,5 +68,5 @@ bool hms_problem_assign(Hms__Problem *problem, const char *const *words, size_t 
         free(name);
     }
     free(named);
-    return sound;
+    return sound && hms_problem_find_allowed(problem, error);
 }

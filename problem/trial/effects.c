@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "problem/observations.h"
+#include "problem/search_space.h"
 #include "support/memory.h"
 
 /* Far enough to show in a few printed digits, and not a round share, which a periodic or symmetric
@@ -10,6 +11,8 @@
 static const double SHARE = 0.0731;
 /* For bounds that are only placeholders: in decades, and as a multiple of the value. */
 static const double LONGEST_LOG_MOVE = 0.3, LONGEST_RELATIVE_MOVE = 10;
+
+enum { MOVES_TRIED = 12 };
 
 static double moved(const Hms__Parameter *parameter, double value) {
     double lower = parameter->lower, upper = parameter->upper;
@@ -21,6 +24,23 @@ static double moved(const Hms__Parameter *parameter, double value) {
     if (value != 0 && !isnan(parameter->start))
         step = fmin(step, fmax(LONGEST_RELATIVE_MOVE * fabs(value), 1));
     return value + step <= upper ? value + step : fmax(value - step, lower);
+}
+
+/* The usual move, or the first of ever shorter ones either way that the space allows. */
+static void choose_move(const hms_space *space, double *values, size_t axis, hms_effect *effect) {
+    const Hms__Parameter *parameter = effect->parameter;
+    double value = values[axis], step = moved(parameter, value) - value;
+    effect->moved_to = value;
+    for (int i = 0; i < MOVES_TRIED && effect->moved_to == value; i++, step *= i % 2 ? -1 : -0.5) {
+        double length = parameter->integer ? fmax(round(fabs(step)), 1) : fabs(step);
+        values[axis] =
+            fmin(fmax(value + copysign(length, step), parameter->lower), parameter->upper);
+        if (hms_space_allows_values(space, values))
+            effect->moved_to = values[axis];
+    }
+    values[axis] = value;
+    if (effect->moved_to == value && space->constraints.count)
+        effect->kind = HMS_MOVE_FORBIDDEN;
 }
 
 static bool differ(const Hms__Problem *problem, const double *before, const double *after) {
@@ -73,12 +93,15 @@ hms_effect *hms_effects_find(hms_trial *trial, const Hms__Problem *problem, cons
     for (size_t i = 0; i < problem->n_parameters; i++) {
         const Hms__Parameter *parameter = problem->parameters[i];
         if (parameter->role == HMS__PARAMETER__ROLE__SEARCHED) {
-            effects[count] =
-                (hms_effect){parameter, HMS_NO_EFFECT, moved(parameter, values[count]), NULL};
+            effects[count] = (hms_effect){parameter, HMS_NO_EFFECT, 0, NULL};
             count++;
         }
     }
     double *point = hms_copy(values, count, sizeof *point);
+    hms_space *space = hms_problem_space(problem);
+    for (size_t i = 0; i < count; i++)
+        choose_move(space, point, i, &effects[i]);
+    hms_space_destroy(&space);
     try_moves(trial, problem, point, outputs, effects, count);
     if (leave_zeros(point, effects, count) && !hms_trial_interrupted()) {
         hms_outcome outcome;

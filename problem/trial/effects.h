@@ -4,7 +4,7 @@
 
 #include "problem/trial/trial.h"
 
-typedef enum { HMS_HAS_EFFECT, HMS_NO_EFFECT, HMS_MOVE_FAILED } hms_effect_kind;
+typedef enum { HMS_HAS_EFFECT, HMS_NO_EFFECT, HMS_MOVE_FAILED, HMS_MOVE_FORBIDDEN } hms_effect_kind;
 
 typedef struct {
     const Hms__Parameter *parameter;

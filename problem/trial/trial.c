@@ -8,6 +8,7 @@
 
 #include "problem/objective/objective.h"
 #include "problem/observations.h"
+#include "problem/parameters.h"
 #include "solvers/forward/files/tree.h"
 #include "support/clock.h"
 #include "support/files.h"
@@ -124,7 +125,8 @@ bool hms_trial_call(hms_trial *trial, const double *values, size_t level, hms_ou
     if (status != HMS_CALL_OK || interrupted)
         return hms_fail(error, HMS_FAILED, "the model failed (%s): %s",
                         hms_call_status_name(status), error->text);
-    outcome->objective = hms_objective_value(trial->objective, values, outcome->outputs, NULL);
+    outcome->objective = hms_problem_signed(
+        trial->problem, hms_objective_value(trial->objective, values, outcome->outputs, NULL));
     return isfinite(outcome->objective) ||
            explain_objective(trial->problem, outcome->outputs, error);
 }
@@ -169,6 +171,8 @@ int hms_trial_report(const hms_error *error) {
 }
 
 double *hms_start_values(const Hms__Problem *problem) {
+    if (problem->n_allowed)
+        return hms_copy(problem->allowed, problem->n_allowed, sizeof *problem->allowed);
     double *values = hms_alloc(problem->n_parameters, sizeof *values), *next = values;
     for (size_t i = 0; i < problem->n_parameters; i++) {
         const Hms__Parameter *parameter = problem->parameters[i];
@@ -178,6 +182,8 @@ double *hms_start_values(const Hms__Problem *problem) {
                       : parameter->log
                           ? fmin(fmax(pow(10, (log10(lower) + log10(upper)) / 2), lower), upper)
                           : lower / 2 + upper / 2;
+        if (parameter->role == HMS__PARAMETER__ROLE__SEARCHED && parameter->integer)
+            next[-1] = round(next[-1]) + 0.0;
     }
     return values;
 }

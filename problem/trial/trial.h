@@ -12,7 +12,7 @@ typedef struct hms_trial hms_trial;
 
 typedef struct {
     double *outputs;
-    double objective;
+    double objective; /* With the user's sign. */
     double seconds;
 } hms_outcome;
 
@@ -36,8 +36,8 @@ bool hms_trial_interrupted(void);
 /* Reports an error, unless Ctrl-C caused it, and returns the exit status. */
 int hms_trial_report(const hms_error *error);
 
-/* Of each searched parameter its start, else the middle of its bounds on its own scale. The caller
- * frees them. */
+/* Of each searched parameter its start, else the middle of its bounds on its own scale, or the
+ * nearest that the constraints allow. The caller frees them. */
 double *hms_start_values(const Hms__Problem *problem);
 
 size_t hms_finest_level(const Hms__Problem *problem);

@@ -202,6 +202,14 @@ static const char *comma_advice(const hms_node *node) {
                : "";
 }
 
+bool hms_entry_switch(const hms_entry *entry, bool *value, hms_error *error) {
+    static const char *const WORDS[] = {"false", "true"};
+    size_t index = *value;
+    bool read = hms_entry_word(entry, WORDS, HMS_COUNT(WORDS), &index, error);
+    *value = index;
+    return read;
+}
+
 bool hms_entry_number(const hms_entry *entry, double *value, hms_error *error) {
     return !entry || parse_number(entry->node, value) ||
            fail_needs(entry, "a finite number", comma_advice(entry->node), error);

@@ -36,6 +36,7 @@ bool hms_entry_text(const hms_entry *entry, const char **text, hms_error *error)
 /* The index of one of words[count], in any letter case. */
 bool hms_entry_word(const hms_entry *entry, const char *const *words, size_t count, size_t *index,
                     hms_error *error);
+bool hms_entry_switch(const hms_entry *entry, bool *value, hms_error *error);
 /* Finite. */
 bool hms_entry_number(const hms_entry *entry, double *value, hms_error *error);
 bool hms_entry_positive(const hms_entry *entry, double *value, hms_error *error);

@@ -52,7 +52,7 @@ static bool print_row(void *context, Hms__Evaluation *evaluation, hms_error *err
     bool is_jacobian = evaluation->jacobian && evaluation->status == HMS_CALL_OK;
     printf("%" PRIu64 ",%u,%s", evaluation->id, evaluation->level,
            is_jacobian ? "jacobian" : hms_call_status_name(evaluation->status));
-    print_numbers(&evaluation->objective, 1);
+    print_numbers(&(double){hms_problem_signed(self->problem, evaluation->objective)}, 1);
     hms_problem_expand(self->problem, evaluation->values, self->all);
     print_numbers(self->all, self->problem->n_parameters);
     print_numbers(evaluation->jacobian ? NULL : evaluation->outputs, self->n_outputs);

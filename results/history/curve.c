@@ -37,10 +37,11 @@ void hms_curve_free(hms_curve *curve) {
     *curve = (hms_curve){0};
 }
 
-json_t *hms_curve_json(const hms_curve *curve) {
+json_t *hms_curve_json(const hms_curve *curve, double sign) {
     json_t *steps = json_array();
     for (size_t k = 0; k < curve->n_steps; k++)
-        json_array_append_new(steps, json_pack("[Iff]", (json_int_t)curve->steps[k].count,
-                                               curve->steps[k].time, curve->steps[k].objective));
+        json_array_append_new(steps,
+                              json_pack("[Iff]", (json_int_t)curve->steps[k].count,
+                                        curve->steps[k].time, sign * curve->steps[k].objective));
     return steps;
 }

@@ -20,7 +20,7 @@ typedef struct {
 void hms_curve_add(hms_curve *curve, hms_curve_step step);
 void hms_curve_free(hms_curve *curve);
 
-/* [count, time, objective] for each step. */
-json_t *hms_curve_json(const hms_curve *curve);
+/* [count, time, sign * objective] for each step. */
+json_t *hms_curve_json(const hms_curve *curve, double sign);
 
 #endif

@@ -32,6 +32,7 @@ typedef struct {
 } hms_deme_record;
 
 struct hms_lineage {
+    bool maximizes;
     bool whole;
     hms_deme_record *demes;
     size_t n_demes;

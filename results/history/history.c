@@ -3,6 +3,8 @@
 #include <math.h>
 
 #include "agents/common/setup.h"
+#include "problem/parameters.h"
+#include "results/history/deme.h"
 
 enum {
     /* A live run's hub has to fetch whatever is read, so a dashboard skims a larger backlog. */
@@ -20,11 +22,12 @@ hms_history *hms_history_new(const Hms__Problem *problem, pthread_mutex_t *guard
     hms_history *history = hms_alloc(1, sizeof *history);
     history->guard = guard;
     history->problem = hms_message_clone(problem);
-    history->space = hms_parameters_space(problem->parameters, problem->n_parameters);
-    history->sample = hms_sample_new(history->space);
+    history->space = hms_problem_space(history->problem);
+    history->sample = hms_sample_new(history->space, hms_problem_signed(problem, 1));
     history->n_curves = problem->model->n_accuracy > 1 ? problem->model->n_accuracy : 1;
     history->curves = hms_alloc(history->n_curves, sizeof *history->curves);
     history->lineage = hms_lineage_new(guard != NULL);
+    history->lineage->maximizes = problem->maximize;
     history->timeline = guard ? hms_timeline_new() : NULL;
     history->landmarks = guard ? hms_landmarks_new(history->problem) : NULL;
     return history;
@@ -226,6 +229,7 @@ bool hms_history_read(hms_history *history, hms_reader *reader, const Hms__Answe
 json_t *hms_history_curves_json(const hms_history *history) {
     json_t *curves = json_array();
     for (size_t k = 0; k < history->n_curves; k++)
-        json_array_append_new(curves, hms_curve_json(&history->curves[k]));
+        json_array_append_new(
+            curves, hms_curve_json(&history->curves[k], hms_problem_signed(history->problem, 1)));
     return curves;
 }

@@ -66,6 +66,7 @@ static void add_numbers(change *self, const json_t *numbers) {
 static void add_minimum(hms_landmarks *landmarks, const json_t *event, double time) {
     change found = {.time = time, .slot = count_in(event, "index")};
     add_number(&found, json_object_get(event, "objective"));
+    found.numbers[OBJECTIVE] = hms_problem_signed(landmarks->problem, found.numbers[OBJECTIVE]);
     add_number(&found, json_object_get(event, "evaluation"));
     for (size_t i = 0; i < landmarks->problem->n_parameters; i++) {
         const Hms__Parameter *parameter = landmarks->problem->parameters[i];
@@ -134,7 +135,8 @@ json_t *hms_landmarks_minima_json(const hms_landmarks *landmarks, double time) {
     for (size_t k = 0; k < count && k < HMS_MINIMA_LISTED; k++) {
         const double *numbers = minima[k]->numbers;
         json_array_append_new(list,
-                              json_pack("{sf sf sb so}", "objective", numbers[OBJECTIVE],
+                              json_pack("{sf sf sb so}", "objective",
+                                        hms_problem_signed(landmarks->problem, numbers[OBJECTIVE]),
                                         "found_at", numbers[FOUND_AT], "converged", true, "values",
                                         hms_json_numbers(numbers + FIRST_VALUE, landmarks->n)));
     }

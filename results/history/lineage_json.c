@@ -87,7 +87,8 @@ json_t *hms_lineage_tree_json(const hms_lineage *lineage, double time) {
             continue;
         hms_deme_report report = report_at(deme, time);
         compete(&podiums[0], key, (double)(key + (is_active(deme, time) ? lineage->n_demes : 0)));
-        compete(&podiums[1], key, -report.best);
+        compete(&podiums[1], key,
+                lineage->maximizes && isfinite(report.best) ? report.best : -report.best);
         compete(&podiums[2], key, (double)report.spent);
         born++;
         active += is_active(deme, time);

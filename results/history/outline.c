@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "problem/parameters.h"
 #include "results/history/landmarks.h"
 #include "support/json.h"
 
@@ -29,7 +30,8 @@ json_t *hms_outline_minima_json(const hms_result *result) {
          k++) {
         const hms_result_minimum *minimum = &result->minima[k];
         json_array_append_new(list, json_pack("{so sI sb so}", "objective",
-                                              hms_json_number(minimum->evaluation->objective),
+                                              hms_json_number(hms_problem_signed(
+                                                  result->problem, minimum->evaluation->objective)),
                                               "found_at", (json_int_t)minimum->found_at,
                                               "converged", minimum->converged, "values",
                                               hms_json_numbers(minimum->evaluation->values, n)));

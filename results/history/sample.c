@@ -25,14 +25,16 @@ typedef struct {
 
 struct hms_sample {
     const hms_space *space;
+    double sign; /* Of the objectives that it shows. */
     uint32_t thinning;
     point *points;
     size_t count;
 };
 
-hms_sample *hms_sample_new(const hms_space *space) {
+hms_sample *hms_sample_new(const hms_space *space, double sign) {
     hms_sample *sample = hms_alloc(1, sizeof *sample);
     sample->space = space;
+    sample->sign = sign;
     return sample;
 }
 
@@ -136,7 +138,7 @@ json_t *hms_sample_json(const hms_sample *sample, double time, const size_t *axe
     for (size_t k = 0; k < sample->count; k++) {
         const point *self = &sample->points[k];
         if (is_shown(self, time))
-            json_array_append_new(objectives, hms_json_number(self->objective));
+            json_array_append_new(objectives, hms_json_number(sample->sign * self->objective));
         if (self->worker && self->finished <= time) {
             made += each;
             failed += isinf(self->objective) ? each : 0;

@@ -10,7 +10,7 @@
 typedef struct hms_sample hms_sample;
 
 /* The space must outlive it. */
-hms_sample *hms_sample_new(const hms_space *space);
+hms_sample *hms_sample_new(const hms_space *space, double sign);
 void hms_sample_destroy(hms_sample **sample);
 
 /* Thins it out for a run with ids up to this one. Returns the thinning that it has then. */

@@ -7,6 +7,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "problem/parameters.h"
 #include "results/result/text.h"
 #include "support/json.h"
 
@@ -40,9 +41,9 @@ static bool locale_is_utf8(void) {
     return name && (strcasestr(name, "UTF-8") || strcasestr(name, "UTF8"));
 }
 
-hms_progress hms_progress_begin(const Hms__Stop *stop) {
+hms_progress hms_progress_begin(const Hms__Problem *problem) {
     const char *terminal = getenv("TERM");
-    return (hms_progress){.stop = stop,
+    return (hms_progress){.problem = problem,
                           .on_terminal =
                               isatty(STDERR_FILENO) && !(terminal && !strcmp(terminal, "dumb")),
                           .has_colour = !is_set("NO_COLOR"),
@@ -93,14 +94,15 @@ static fields describe(const hms_progress *progress, const Hms__Answer *summary,
     size_t size = sizeof *line.text, busy = 0;
     for (size_t k = 0; k < summary->n_workers; k++)
         busy += strcmp(summary->workers[k]->state, "busy") == 0;
-    if (progress->stop->evaluations && !is_brief)
+    if (progress->problem->stop->evaluations && !is_brief)
         snprintf(line.text[EVALUATIONS], size, "%" PRIu64 " of %" PRIu64 " evaluations",
-                 totals->total, progress->stop->evaluations);
+                 totals->total, progress->problem->stop->evaluations);
     else
         snprintf(line.text[EVALUATIONS], size, "%" PRIu64 " %s", totals->total,
                  is_brief ? "evals" : "evaluations");
     if (totals->best)
-        snprintf(line.text[BEST], size, "best %.6g", totals->best_objective);
+        snprintf(line.text[BEST], size, "best %.6g",
+                 hms_problem_signed(progress->problem, totals->best_objective));
     snprintf(line.text[MINIMA], size, "%u %s", totals->minima,
              totals->minima == 1 ? "minimum" : "minima");
     if (totals->failed)
@@ -136,9 +138,9 @@ static void print_json(const hms_progress *progress, const fields *line, uint64_
     for (field k = 0; k < N_FIELDS; k++)
         if (*line->text[k])
             hms_buffer_format(&text, "%s%s", text.size ? ", " : "", line->text[k]);
-    json_t *state =
-        json_pack("{s{sI sI so}}", "progress", "evaluations", (json_int_t)evaluations, "budget",
-                  (json_int_t)progress->stop->evaluations, "text", hms_json_text(text.data));
+    json_t *state = json_pack("{s{sI sI so}}", "progress", "evaluations", (json_int_t)evaluations,
+                              "budget", (json_int_t)progress->problem->stop->evaluations, "text",
+                              hms_json_text(text.data));
     char *dumped = json_dumps(state, JSON_COMPACT);
     fprintf(stderr, "%s\n", dumped ? dumped : "");
     free(dumped);
@@ -206,7 +208,7 @@ static bool is_in_background(void) {
 }
 
 void hms_progress_show(hms_progress *progress, const Hms__Answer *summary) {
-    hms_outlook outlook = hms_pace_update(&progress->pace, progress->stop, summary);
+    hms_outlook outlook = hms_pace_update(&progress->pace, progress->problem->stop, summary);
     fields line = describe(progress, summary, &outlook);
     double seconds = summary->standing->seconds, session = seconds - progress->pace.first_seconds;
     double pause = fmin(fmax(PAUSE_SHARE * session, SHORTEST_PAUSE), LONGEST_PAUSE);

@@ -6,14 +6,14 @@
 #include "results/progress/pace.h"
 
 typedef struct {
-    const Hms__Stop *stop;
+    const Hms__Problem *problem;
     bool on_terminal, has_colour, has_unicode, is_showing;
     bool as_json; /* For a program: {"progress": {"evaluations", "budget", "text"}} on a line. */
     hms_pace pace;
     double last_line; /* In the seconds of this session. */
 } hms_progress;
 
-hms_progress hms_progress_begin(const Hms__Stop *stop);
+hms_progress hms_progress_begin(const Hms__Problem *problem);
 void hms_progress_show(hms_progress *progress, const Hms__Answer *summary);
 
 /* Makes room for other text. */

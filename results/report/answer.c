@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "problem/observations.h"
+#include "problem/parameters.h"
 #include "results/report/parts.h"
 #include "results/result/text.h"
 
@@ -12,9 +13,10 @@ static void add_best(hms_buffer *html, const hms_result *result) {
     const hms_result_minimum *best = &result->minima[0];
     size_t n = result->space->n;
     hms_buffer_format(html, "<p class=\"lead\">The %s has ",
-                      !best->converged      ? "best point found so far"
-                      : result->n_residuals ? "best fit"
-                                            : "lowest minimum");
+                      !best->converged            ? "best point found so far"
+                      : result->n_residuals       ? "best fit"
+                      : result->problem->maximize ? "highest maximum"
+                                                  : "lowest minimum");
     for (size_t i = 0; n <= MOST_VALUES_SPELLED && i < n; i++) {
         hms_add_separator(html, i, n);
         hms_add_name(html, hms_result_name(result, i));
@@ -23,7 +25,7 @@ static void add_best(hms_buffer *html, const hms_result *result) {
     if (n > MOST_VALUES_SPELLED)
         hms_buffer_format(html, "the %zu values in the table below", n);
     hms_buffer_format(html, ", with an objective of <b id=\"best-objective\">%.7g</b>.</p>\n",
-                      best->evaluation->objective);
+                      hms_problem_signed(result->problem, best->evaluation->objective));
 }
 
 static void add_rivals(hms_buffer *html, const hms_evidence *evidence) {
@@ -40,9 +42,10 @@ static void add_rivals(hms_buffer *html, const hms_evidence *evidence) {
                           ", and <b>the answer is not unique</b>: the best %zu are equally good. ",
                           evidence->n_equals);
     else
-        hms_buffer_format(html, "; %s is worse, with an objective of %.4g. ",
-                          result->n_minima == 2 ? "it" : "the next best",
-                          result->minima[1].evaluation->objective);
+        hms_buffer_format(
+            html, "; %s is worse, with an objective of %.4g. ",
+            result->n_minima == 2 ? "it" : "the next best",
+            hms_problem_signed(result->problem, result->minima[1].evaluation->objective));
 }
 
 static const char *describe_ending(const Hms__Answer *summary) {

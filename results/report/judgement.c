@@ -3,6 +3,7 @@
 
 #include "problem/objective/objective.h"
 #include "problem/observations.h"
+#include "problem/parameters.h"
 #include "results/report/parts.h"
 
 /* Of the data's own sum of squares: fits that differ by less are both exact. */
@@ -47,7 +48,8 @@ size_t hms_count_equals(const hms_result *result, const hms_history *history) {
         size_t freedom = result->n_residuals - result->space->n;
         margin = fmax(margin, pow(hms_student_95(freedom), 2) * best / (double)freedom);
     }
-    double limit = fmax(best + margin, result->problem->stop->target);
+    double limit =
+        fmax(best + margin, hms_problem_signed(result->problem, result->problem->stop->target));
     size_t count = 1;
     while (count < result->n_minima && result->minima[count].evaluation->objective <= limit)
         count++;

@@ -62,7 +62,9 @@ static void begin_parameter(hms_buffer *html, const Hms__Parameter *parameter) {
     hms_add_name(html, parameter->name);
     if (parameter->role != HMS__PARAMETER__ROLE__SEARCHED)
         hms_buffer_format(html, "<small>%s</small>",
-                          parameter->role == HMS__PARAMETER__ROLE__FIXED ? "fixed" : "tied");
+                          parameter->role == HMS__PARAMETER__ROLE__FIXED  ? "fixed"
+                          : parameter->role == HMS__PARAMETER__ROLE__TIED ? "tied"
+                                                                          : "derived");
     else if (isfinite(parameter->upper - parameter->lower))
         hms_buffer_format(html, "<small>%g to %g%s</small>", parameter->lower, parameter->upper,
                           parameter->log ? ", log" : "");
@@ -101,10 +103,15 @@ static void add_headings(hms_buffer *html, const hms_evidence *evidence, size_t 
     hms_buffer_add_text(
         html, "</tr></thead>\n<tbody><tr class=\"objective\"><th scope=\"row\">Objective</th>");
     for (size_t k = 0; k < columns; k++) {
-        hms_buffer_format(html, "<td><span class=\"value\">%.7g</span>",
-                          minima[k].evaluation->objective);
+        hms_buffer_format(
+            html, "<td><span class=\"value\">%.7g</span>",
+            hms_problem_signed(evidence->result->problem, minima[k].evaluation->objective));
         if (!minima[k].converged)
             add_tag(html, "not converged");
+        json_t *constraints = hms_result_constraints(evidence->result, &minima[k]);
+        if (json_array_size(constraints))
+            add_tag(html, "on a constraint");
+        json_decref(constraints);
         hms_buffer_add_text(html, "</td>");
     }
     hms_buffer_add_text(html, "</tr>\n");

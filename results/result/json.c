@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "problem/parameters.h"
 #include "problem/point_json.h"
 #include "problem/warnings.h"
 #include "results/scores/scores.h"
@@ -43,6 +44,7 @@ static void add_caveats(json_t *object, const hms_result *result,
             json_array_append_new(undetermined, hms_json_text(hms_result_name(result, i)));
     }
     hms_json_set(object, "on_bound", on_bound);
+    hms_json_set(object, "on_constraint", hms_result_constraints(result, minimum));
     hms_json_set(object, "undetermined", undetermined);
 }
 
@@ -63,7 +65,8 @@ static json_t *minimum_json(const hms_result *result, const hms_result_minimum *
                             hms_reader *reader) {
     const Hms__Evaluation *evaluation = minimum->evaluation;
     json_t *object =
-        json_pack("{so sb sI sI si so}", "objective", hms_json_number(evaluation->objective),
+        json_pack("{so sb sI sI si so}", "objective",
+                  hms_json_number(hms_problem_signed(result->problem, evaluation->objective)),
                   "converged", minimum->converged, "found_at", (json_int_t)minimum->found_at,
                   "evaluation", (json_int_t)evaluation->id, "level", (int)evaluation->level,
                   "parameters", hms_parameters_json(result->problem, evaluation->values));

@@ -4,6 +4,7 @@
 
 #include "agents/common/setup.h"
 #include "problem/objective/objective.h"
+#include "problem/parameters.h"
 #include "results/warnings/warnings.h"
 #include "runtime/hub/ending.h"
 #include "runtime/store/totals.h"
@@ -54,7 +55,7 @@ static bool deserves_listing(const hms_result *result, const hms_result_minimum 
     if (!result->n_minima)
         return true;
     double objective = best->evaluation->objective, top = result->minima[0].evaluation->objective;
-    double target = result->problem->stop->target;
+    double target = hms_problem_signed(result->problem, result->problem->stop->target);
     if (objective <= target && top > target)
         return true;
     return objective < top - SAME_OBJECTIVE * fabs(top) && !is_listed_already(result, best);
@@ -116,8 +117,7 @@ hms_result *hms_result_read(hms_reader *reader, const Hms__Standing *standing, h
         HMS_SET_MESSAGE(summary->standing, standing);
     result->problem = problem->problem;
     result->summary = summary;
-    result->space =
-        hms_parameters_space(result->problem->parameters, result->problem->n_parameters);
+    result->space = hms_problem_space(result->problem);
     hms_objective *objective = hms_objective_new(result->problem);
     result->n_residuals = hms_objective_residual_count(objective);
     hms_objective_destroy(&objective);
@@ -165,6 +165,21 @@ const char *hms_result_bound(const hms_result *result, const hms_result_minimum 
     /* Placeholder bounds make the box far wider than the values that matter. */
     double reach = ON_BOUND * fmin(space->extent[axis], fmax(fabs(at), 1));
     return at - lower <= reach ? "lower" : upper - at <= reach ? "upper" : NULL;
+}
+
+json_t *hms_result_constraints(const hms_result *result, const hms_result_minimum *minimum) {
+    const hms_space *space = result->space;
+    double *point = hms_alloc(space->n, sizeof *point);
+    bool *is_active = hms_alloc(space->constraints.count, sizeof *is_active);
+    hms_space_point(space, minimum->evaluation->values, point);
+    hms_space_find_active(space, point, is_active);
+    json_t *texts = json_array();
+    for (size_t k = 0; k < space->constraints.count; k++)
+        if (is_active[k])
+            json_array_append_new(texts, hms_json_text(result->problem->constraints[k]->text));
+    free(is_active);
+    free(point);
+    return texts;
 }
 
 const char *hms_result_name(const hms_result *result, size_t axis) {

@@ -4,6 +4,7 @@
 
 #include "runtime/store/reader.h"
 #include "solvers/inference/uncertainty.h"
+#include "support/json.h"
 
 typedef struct {
     const Hms__Evaluation *evaluation; /* Without its outputs. */
@@ -38,6 +39,9 @@ const char *hms_result_bound(const hms_result *result, const hms_result_minimum 
 
 /* The names of the searched parameters. */
 const char *hms_result_name(const hms_result *result, size_t axis);
+
+/* The texts of the constraints that the minimum lies on, as a new array. */
+json_t *hms_result_constraints(const hms_result *result, const hms_result_minimum *minimum);
 
 /* "target", "budget", ...; "running" while it is live, and "killed" if it did not end. */
 const char *hms_summary_status(const Hms__Answer *summary);

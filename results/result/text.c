@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "problem/parameters.h"
 #include "problem/strategy.h"
 #include "problem/warnings.h"
 #include "results/scores/scores.h"
@@ -57,8 +58,8 @@ static void print_shortfall(const hms_result *result) {
     const Hms__Stop *stop = result->problem->stop;
     size_t good = 0;
     for (size_t k = 0; k < result->n_minima; k++)
-        good += result->minima[k].converged &&
-                !(result->minima[k].evaluation->objective > stop->target);
+        good += result->minima[k].converged && !(result->minima[k].evaluation->objective >
+                                                 hms_problem_signed(result->problem, stop->target));
     if (stop->minima)
         printf("It found %zu of the %u minima that were asked for.\n", good, stop->minima);
     else if (!isnan(stop->target))
@@ -106,6 +107,8 @@ static void print_failures(const Hms__Totals *totals, const char *folder) {
  */
 static int digits_for(const hms_result *result, size_t axis) {
     const hms_axis *bounds = &result->space->axes[axis];
+    if (bounds->integer)
+        return 15;
     double narrowness =
         fmax(fabs(bounds->lower), fabs(bounds->upper)) / (bounds->upper - bounds->lower);
     return 7 + (narrowness >= 10 ? (int)fmin(log10(narrowness), 9) : 0);
@@ -114,13 +117,17 @@ static int digits_for(const hms_result *result, size_t axis) {
 static void print_minima(const hms_result *result) {
     size_t count = result->n_minima,
            columns = result->space->n <= MOST_COLUMNS ? result->space->n : 0;
-    printf("\n%zu %s:\n%4s %14s", count, count == 1 ? "minimum" : "minima", "", "objective");
+    printf("\n%zu %s:\n%4s %14s", count,
+           result->problem->maximize ? (count == 1 ? "maximum" : "maxima")
+                                     : (count == 1 ? "minimum" : "minima"),
+           "", "objective");
     for (size_t i = 0; i < columns; i++)
         printf(" %13s", hms_result_name(result, i));
     printf(" %9s\n", "found at");
     for (size_t k = 0; k < count && k < MOST_MINIMA_SHOWN; k++) {
         const hms_result_minimum *minimum = &result->minima[k];
-        printf("%4zu %14.7g", k + 1, minimum->evaluation->objective);
+        printf("%4zu %14.7g", k + 1,
+               hms_problem_signed(result->problem, minimum->evaluation->objective));
         for (size_t i = 0; i < columns; i++)
             printf(" %13.*g", digits_for(result, i), minimum->evaluation->values[i]);
         if (minimum->found_at)
@@ -163,6 +170,23 @@ static void print_correlations(const hms_result *result, const hms_uncertainty *
             }
 }
 
+static void print_derived(const hms_result *result, int width) {
+    const Hms__Problem *problem = result->problem;
+    double *all = hms_alloc(problem->n_parameters, sizeof *all);
+    hms_problem_expand(problem, result->minima[0].evaluation->values, all);
+    for (size_t i = 0, shown = 0; i < problem->n_parameters && shown < MOST_PARAMETERS_SHOWN; i++)
+        if (problem->parameters[i]->role == HMS__PARAMETER__ROLE__DERIVED && ++shown)
+            printf("  %-*s %14.7g   derived\n", width, problem->parameters[i]->name, all[i]);
+    free(all);
+}
+
+static void print_constraints(const hms_result *result) {
+    json_t *active = hms_result_constraints(result, &result->minima[0]);
+    for (size_t k = 0; k < json_array_size(active); k++)
+        printf("  It lies on the constraint %s.\n", json_string_value(json_array_get(active, k)));
+    json_decref(active);
+}
+
 static void print_best(const hms_result *result) {
     size_t n = result->space->n, shown = n < MOST_PARAMETERS_SHOWN ? n : MOST_PARAMETERS_SHOWN;
     int width = (int)strlen("parameter");
@@ -175,6 +199,8 @@ static void print_best(const hms_result *result) {
         print_parameter(result, &uncertainty, i, width);
     if (n > shown)
         printf("  and %zu more\n", n - shown);
+    print_derived(result, width);
+    print_constraints(result);
     if (result->n_residuals && result->n_residuals <= n)
         puts("  Intervals need more observations than parameters.");
     else if (result->n_residuals && !result->minima[0].shape.covariance)

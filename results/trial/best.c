@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include "problem/parameters.h"
 #include "results/result/result.h"
 #include "runtime/store/run_folder.h"
 #include "support/files.h"
@@ -31,7 +32,7 @@ Hms__Problem *hms_problem_at_best(const char *run, double *objective, hms_error 
     hms_result *result = reader ? hms_result_read(reader, NULL, error) : NULL;
     Hms__Problem *problem = result && result->best ? start_at_best(result, run) : NULL;
     if (problem)
-        *objective = result->best->objective;
+        *objective = hms_problem_signed(result->problem, result->best->objective);
     else if (result)
         hms_fail(error, HMS_FAILED, "%s has no best point: none of its evaluations has succeeded",
                  run);

@@ -75,6 +75,9 @@ static void print_effects(const findings *found) {
                    name, found->values[i], effect->moved_to);
         else if (effect->kind == HMS_MOVE_FAILED)
             printf("Warning: with %s moved to %.6g, %s\n", name, effect->moved_to, effect->why);
+        else if (effect->kind == HMS_MOVE_FORBIDDEN)
+            printf("%s was not tried: the constraints let it move only together with others.\n",
+                   name);
         idle += effect->kind == HMS_NO_EFFECT;
         effective += effect->kind == HMS_HAS_EFFECT;
     }

@@ -72,7 +72,7 @@ static void learn_setup(hms_host *host, ProtobufCBinaryData bytes) {
     hms_space_destroy(&host->space);
     host->setup = hms_unpack(&hms__setup__descriptor, bytes.data, bytes.len);
     if (host->setup)
-        host->space = hms_parameters_space(host->setup->parameters, host->setup->n_parameters);
+        host->space = hms_setup_space(host->setup);
 }
 
 static void place(hms_host *host, const Hms__Place *order) {

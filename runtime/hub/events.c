@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdarg.h>
 
+#include "problem/parameters.h"
 #include "problem/point_json.h"
 #include "solvers/forward/model.h"
 
@@ -103,6 +104,10 @@ void hms_event_of_process(hms_events *events, const hms_process_info *process_in
                         "reason", reason ? hms_json_text(reason) : NULL));
 }
 
+static json_t *objective_json(const hms_events *events, double objective) {
+    return hms_json_number(hms_problem_signed(events->config->problem, objective));
+}
+
 static json_t *point_json(const hms_events *events, const double *point) {
     double *values = hms_alloc(events->config->space->n, sizeof *values);
     hms_space_values(events->config->space, point, values);
@@ -150,8 +155,8 @@ void hms_event_of_news(hms_events *events, hms_address from, const Hms__Message 
         const Hms__Progress *progress = news->progress;
         hms_event(events, "progress", from, HMS_HUB,
                   json_pack("{so so sI sb}", "deme", name_of(progress->deme), "best",
-                            hms_json_number(progress->best), "spent", (json_int_t)progress->spent,
-                            "finished", progress->finished));
+                            objective_json(events, progress->best), "spent",
+                            (json_int_t)progress->spent, "finished", progress->finished));
     } else if (news->body_case == HMS__MESSAGE__BODY_ENERGY) {
         hms_event(events, "energy", from, HMS_HUB, energy_fields(from, news->energy));
     } else if (news->body_case == HMS__MESSAGE__BODY_DETERIORATED) {
@@ -161,7 +166,7 @@ void hms_event_of_news(hms_events *events, hms_address from, const Hms__Message 
         hms_event(events, "minimum", from, HMS_HUB,
                   json_pack("{si sI so so}", "index", (int)news->found->slot, "evaluation",
                             (json_int_t)minimum->evaluation, "objective",
-                            hms_json_number(minimum->objective), "parameters",
+                            objective_json(events, minimum->objective), "parameters",
                             point_json(events, minimum->point)));
     }
 }
@@ -271,7 +276,8 @@ void hms_event_of_result(hms_events *events, const Hms__Evaluation *result) {
     emit(events, "solved", HMS_ADDRESS(HMS_WORKERS, result->worker), HMS_OBJECTIVE,
          json_pack("{sI ss so so so*}", "id", (json_int_t)result->id, "status",
                    hms_call_status_name(result->status), "objective",
-                   hms_json_number(result->objective), "seconds", hms_json_number(result->seconds),
-                   "message", *result->message ? hms_json_text(result->message) : NULL),
+                   objective_json(events, result->objective), "seconds",
+                   hms_json_number(result->seconds), "message",
+                   *result->message ? hms_json_text(result->message) : NULL),
          false);
 }

@@ -66,7 +66,7 @@ hms_hub *hms_hub_new(const Hms__Problem *problem, hms_journal *journal,
     hub->config = (hms_hub_config){
         .problem = problem,
         .setup = hms_setup_new(problem, hms_objective_residual_count(hub->objective)),
-        .space = hms_parameters_space(problem->parameters, problem->n_parameters),
+        .space = hms_problem_space(problem),
         .options = *options,
         .ports = *ports,
         .watchers = *watchers,

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "problem/parameters.h"
 #include "runtime/store/totals.h"
 
 /* Agents hear of measured costs when one has changed by this factor. */
@@ -59,7 +60,10 @@ static void estimate_costs(const hms_limits *limits, double *cost) {
 void hms_limits_update(hms_limits *limits, size_t workers) {
     workers = limits->config->options.ordered ? 1 : workers;
     Hms__Limits fresh = HMS__LIMITS__INIT;
-    fresh.stop = limits->config->problem->stop;
+    Hms__Stop stop = *limits->config->problem->stop;
+    stop.target =
+        isnan(stop.target) ? stop.target : hms_problem_signed(limits->config->problem, stop.target);
+    fresh.stop = &stop;
     fresh.width = limits->config->problem->width ? limits->config->problem->width
                   : workers                      ? (uint32_t)workers
                                                  : 1;

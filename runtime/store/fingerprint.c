@@ -141,7 +141,9 @@ static bool same_model(const Hms__Model *one, const Hms__Model *other) {
 
 static bool same_parameter(const Hms__Parameter *one, const Hms__Parameter *other) {
     return strcmp(one->name, other->name) == 0 && one->role == other->role &&
-           one->scale == other->scale && one->offset == other->offset &&
+           strcmp(one->formula, other->formula) == 0 &&
+           (!*one->formula || one->integer == other->integer) && one->scale == other->scale &&
+           one->offset == other->offset &&
            (one->role != HMS__PARAMETER__ROLE__FIXED || one->start == other->start) &&
            (one->role != HMS__PARAMETER__ROLE__TIED ||
             (one->parent == other->parent && one->ratio == other->ratio));
@@ -174,6 +176,8 @@ const char *hms_problems_differ_in(const Hms__Problem *one, const Hms__Problem *
         same = same_parameter(one->parameters[k], other->parameters[k]);
     if (!same)
         return "the parameters";
+    if (one->maximize != other->maximize)
+        return "'maximize'";
     if (!same_model(one->model, other->model))
         return "the model";
     if (!hms_messages_equal(one->gaussian, other->gaussian))

@@ -1,5 +1,7 @@
 #include "runtime/store/reuse.h"
 
+#include <math.h>
+
 #include "agents/common/setup.h"
 #include "runtime/store/fingerprint.h"
 #include "runtime/store/reader.h"
@@ -20,8 +22,10 @@ static bool take_over(void *context, Hms__Evaluation *evaluation, hms_error *err
     for (size_t i = 0; is_useful && i < self->space->n; i++)
         is_useful = evaluation->values[i] >= self->space->axes[i].lower &&
                     evaluation->values[i] <= self->space->axes[i].upper &&
-                    (evaluation->values[i] > 0 || !self->space->axes[i].log);
-    if (!is_useful)
+                    (evaluation->values[i] > 0 || !self->space->axes[i].log) &&
+                    (evaluation->values[i] == round(evaluation->values[i]) ||
+                     !self->space->axes[i].integer);
+    if (!is_useful || !hms_space_allows_values(self->space, evaluation->values))
         return true;
     evaluation->id = ++self->count;
     evaluation->worker = 0;
@@ -53,7 +57,7 @@ static bool check_agreement(hms_run_folder *run, hms_reader *old, const char *ol
 bool hms_reuse(hms_run_folder *run, const char *old_folder, uint64_t *count, hms_error *error) {
     const Hms__Problem *problem = run->problem;
     transfer self = {.store = run->store,
-                     .space = hms_parameters_space(problem->parameters, problem->n_parameters),
+                     .space = hms_problem_space(problem),
                      .finest = (uint32_t)hms_problem_levels(problem) - 1,
                      .levels_differ = problem->model->n_accuracy > 1};
     hms_reader *old = hms_reader_open(old_folder, error);

@@ -189,7 +189,8 @@ static void take_outputs(hms_services *services, service *self, const hms_tcp_me
     } else {
         self->has_succeeded = true;
         hms_error why;
-        hms_problem_model_input(services->shared->problem, order.values, services->x);
+        hms_problem_expand(services->shared->problem, order.values, services->x);
+        hms_problem_model_input(services->shared->problem, services->x);
         hms_call_status status = hms_output_codes_check(services->shared->problem, services->x,
                                                         result->y, &services->warnings, &why);
         HMS_LEND(&order, outputs, result->y, status == HMS_CALL_OK ? result->n_y : 0);
@@ -255,7 +256,8 @@ void hms_services_send(hms_services *services, uint64_t peer, const Hms__Work *w
 
     hms_buffer tag = {0};
     hms_pack(self->task, &tag);
-    hms_problem_model_input(problem, self->task->values, services->x);
+    hms_problem_expand(problem, self->task->values, services->x);
+    hms_problem_model_input(problem, services->x);
     Hms__Solver__Task task = HMS__SOLVER__TASK__INIT;
     task.tag = hms_bytes_of(&tag);
     HMS_LEND(&task, x, services->x, problem->n_parameters);
