@@ -36,13 +36,15 @@ static line describe(const hms_record *record, hms_cursor start, bool *is_row) {
 
 static size_t sample(hms_cursor cursor, line lines[SAMPLED_LINES]) {
     hms_record record = {0};
-    size_t count = 0;
-    for (hms_cursor start = cursor; count < SAMPLED_LINES && hms_record_next(&cursor, &record);
+    size_t count = 0, seen = 0;
+    for (hms_cursor start = cursor; seen < SAMPLED_LINES && hms_record_next(&cursor, &record);
          start = cursor) {
-        bool is_row = false;
-        if (record.width && !record.marker)
-            lines[count] = describe(&record, start, &is_row);
+        if (!record.width || record.marker)
+            continue;
+        bool is_row;
+        lines[count] = describe(&record, start, &is_row);
         count += is_row;
+        seen++;
     }
     free(record.cells);
     return count;
@@ -116,7 +118,7 @@ static void judge_first_line(hms_rows_start *start) {
         free(lines[k].cells);
 }
 
-bool hms_rows_find(hms_cursor top, const char *separators, hms_rows_start *start) {
+void hms_rows_find(hms_cursor top, const char *separators, hms_rows_start *start) {
     merit best = {0};
     for (; *separators; separators++) {
         hms_rows_start tried = {0};
@@ -130,5 +132,4 @@ bool hms_rows_find(hms_cursor top, const char *separators, hms_rows_start *start
     }
     if (best.numbers)
         judge_first_line(start);
-    return best.numbers > 0;
 }

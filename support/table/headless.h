@@ -11,7 +11,7 @@ typedef struct {
     bool may_label;  /* Its numbers may be the columns' names, as in "0,1,2" or "well,3,6,12". */
 } hms_rows_start;
 
-/* Tries each of the separators from `top` on. Returns false if no line has a number. */
-bool hms_rows_find(hms_cursor top, const char *separators, hms_rows_start *start);
+/* Tries each of the separators from `top` on. `start` stays as it is if no line has a number. */
+void hms_rows_find(hms_cursor top, const char *separators, hms_rows_start *start);
 
 #endif

@@ -279,14 +279,17 @@ bool hms_layout_find(const char *text, const hms_table_hints *hints, hms_layout 
     separators = known ? only : separators;
 
     hms_rows_start rows = {0};
-    bool has_rows = hms_rows_find(cursor, separators, &rows);
+    bool by_number = hms_hints_count_columns(hints);
+    if (by_number)
+        hms_rows_find(cursor, separators, &rows);
     const char **names = sure_names(hints, rows.columns);
     size_t matches;
     bool found = find_by_names(cursor, separators, names, layout, &matches);
     free(names);
-    if (!has_rows || matches)
+    if (!matches && !by_number)
+        hms_rows_find(cursor, separators, &rows);
+    if (matches || !rows.columns)
         return found;
-    bool by_number = hms_hints_count_columns(hints);
     bool is_above = found && layout->header.line < rows.first.line;
     if (!by_number && (is_above || (found && (rows.has_labels || rows.may_label))))
         return true;
