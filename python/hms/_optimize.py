@@ -11,7 +11,7 @@ import numpy as np
 from ._errors import InputError, ResultWarning
 from ._folder import Note
 from ._function import bind, numbers_of
-from ._problem import are_lower_and_upper, is_unbounded, pairs_of, parameters_of
+from ._problem import are_lower_and_upper, formulas_of, is_unbounded, pairs_of, parameters_of
 from ._result import Result
 from ._run import name_of, run_function
 
@@ -44,20 +44,12 @@ def _pose(parameters: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]
         given = {key: value for key, value in given.items() if value is not None}
         given.update(options.pop(section, None) or {})
         problem.update({section: given} if section and given else given)
-    _check_constraints(problem)
+    if constraints := formulas_of(problem.pop("constraints", ()), list(parameters)):
+        problem["constraints"] = constraints
     unbounded = [parameter for parameter in parameters.values() if is_unbounded(parameter)]
     if unbounded and all("start" in parameter for parameter in unbounded):
         problem.setdefault("strategy", "lm")
     return problem
-
-
-def _check_constraints(problem: dict[str, Any]) -> None:
-    given = problem.pop("constraints", ())
-    formulas = list(given) if isinstance(given, (list, tuple)) else [given]
-    if not all(isinstance(formula, str) for formula in formulas):
-        raise InputError("constraints are formulas over the parameters' names, as in "
-                         "constraints=['x0 + x1 <= 1']")
-    problem.update({"constraints": formulas} if formulas else {})
 
 
 def _are_bounds(second: Any) -> bool:

@@ -141,3 +141,23 @@ def _set_starts(parameters: dict[str, Any], start: Any) -> None:
                              f"{', '.join(parameters)}")
         if is_searched(parameters[name]):
             parameters[name]["start"] = value
+
+
+def formulas_of(constraints: Any, names: list[str]) -> list[str]:
+    """From formulas and SciPy's LinearConstraint: one, or a list."""
+    if isinstance(constraints, (list, tuple)):
+        return [formula for item in constraints for formula in formulas_of(item, names)]
+    if isinstance(constraints, str):
+        return [constraints]
+    if not hasattr(constraints, "A") or np.shape(constraints.A)[-1] != len(names):
+        raise InputError("a constraint is a formula over the parameters' names, such as "
+                         "'x0 * x1 <= 1', or a LinearConstraint with a column for each")
+    formulas = []
+    rows = np.atleast_2d(constraints.A)
+    for row, lower, upper in zip(rows, *np.broadcast_arrays(constraints.lb, constraints.ub,
+                                                            rows[:, 0])[:2]):
+        total = " + ".join(f"{float(factor)!r} * `{name}`" for factor, name in zip(row, names)
+                           if factor) or "0"
+        ends = [("==", lower)] if lower == upper else [(">=", lower), ("<=", upper)]
+        formulas += [f"{total} {sign} {float(end)!r}" for sign, end in ends if np.isfinite(end)]
+    return formulas

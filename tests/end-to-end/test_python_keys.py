@@ -89,3 +89,27 @@ def test_series_side_by_side_are_not_read_row_by_row():
     with pytest.raises(ValueError, match="one series after another"):
         hms.run({"parameters": BOUNDS, "model": lambda p: pandas.DataFrame({"a": Y, "b": Y}),
                  "observations": [{"series": name, "values": Y} for name in "ab"]})
+
+
+def test_integers_constraints_derived_values_and_maximize():
+    seen = []
+
+    def gain(x):
+        seen.append(x)
+        return 7 - (x[0] - 2.3) ** 2 - (x[1] - 3) ** 2
+
+    found = hms.minimize(gain, {"n": {"bounds": (0, 9), "integer": True}, "w": (0, 9), "z": "n+w"},
+                         constraints="n + w <= 4.5", maximize=True, **QUICK)
+    assert found.x == pytest.approx([2, 2.5, 4.5], abs=1e-4) and found.fun == gain(found.x)
+    n, w, total = np.transpose(seen)
+    assert np.array_equal(n, n.round()) and np.array_equal(total, n + w) and total.max() <= 4.5
+    assert found.plot("convergence").lines[1].get_ydata()[-1] == pytest.approx(found.fun)
+
+
+def test_scipys_linear_constraints_hold_from_the_first_call():
+    seen = []
+    limit = optimize.LinearConstraint([[1, -2], [0, 1]], [-np.inf, -1], [-4, 4])
+    fit = hms.least_squares(lambda x: seen.append(x) or x - 1, bounds=[(-5, 5)] * 2,
+                            constraints=limit, **QUICK)
+    assert fit.x == pytest.approx([0.4, 2.2], abs=1e-4)
+    assert len(seen) == fit.nfev and (np.dot(seen, [1, -2]) <= -4 + 1e-12).all()
