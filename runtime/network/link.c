@@ -15,6 +15,7 @@ static const double LONGEST_ABSENCE = 5, LONGEST_SILENCE = 30;
 struct hms_link {
     zsock_t *socket, *monitor;
     char endpoint[HMS_LONGEST_ENDPOINT];
+    hms_buffer pieces;
     bool is_connected, is_refused;
     unsigned hang_ups;
     unsigned other_version; /* The hub's, if it is not ours. */
@@ -39,6 +40,7 @@ void hms_link_close(hms_link **link) {
         return;
     hms_monitor_stop((*link)->socket, &(*link)->monitor);
     zsock_destroy(&(*link)->socket);
+    hms_buffer_free(&(*link)->pieces);
     free(*link);
     *link = NULL;
 }
@@ -54,6 +56,8 @@ void hms_link_send(hms_link *link, const void *body) {
 Hms__Envelope *hms_link_receive(hms_link *link) {
     hms_tcp_message received;
     while (hms_tcp_message_receive(link->socket, false, SIZE_MAX, &received)) {
+        if (hms_tcp_message_is_piece(&received))
+            hms_tcp_message_assemble(&received, &link->pieces, SIZE_MAX);
         if (received.kind == HMS_TCP_MESSAGE_ENVELOPE)
             return received.envelope;
         if (received.kind == HMS_TCP_MESSAGE_OF_OTHER_VERSION)
@@ -93,9 +97,11 @@ bool hms_link_is_welcome(hms_link *link, hms_error *error) {
                     link->endpoint);
 }
 
-static Hms__Answer *take_answer(hms_link *link) {
+static Hms__Answer *take_answer(hms_link *link, double *last_heard) {
     Hms__Envelope *envelope = hms_link_receive(link);
     Hms__Answer *answer = NULL;
+    if (envelope)
+        *last_heard = hms_clock();
     if (envelope && envelope->body_case == HMS__ENVELOPE__BODY_ANSWER) {
         answer = envelope->answer;
         envelope->body_case = HMS__ENVELOPE__BODY__NOT_SET;
@@ -106,8 +112,8 @@ static Hms__Answer *take_answer(hms_link *link) {
 
 Hms__Answer *hms_link_ask(hms_link *link, const Hms__Query *query, hms_error *error) {
     hms_link_send(link, query);
-    for (double began = hms_clock(); hms_link_is_welcome(link, error);) {
-        if (hms_clock() - began > (link->is_connected ? LONGEST_SILENCE : LONGEST_ABSENCE)) {
+    for (double last_heard = hms_clock(); hms_link_is_welcome(link, error);) {
+        if (hms_clock() - last_heard > (link->is_connected ? LONGEST_SILENCE : LONGEST_ABSENCE)) {
             hms_fail(error, HMS_FAILED,
                      "no hub answers at %s: the run is not live, or cannot be reached from here",
                      link->endpoint);
@@ -115,7 +121,7 @@ Hms__Answer *hms_link_ask(hms_link *link, const Hms__Query *query, hms_error *er
         }
         zmq_poll(&(zmq_pollitem_t){zsock_resolve(link->socket), -1, ZMQ_POLLIN, 0}, 1,
                  POLL_MILLISECONDS);
-        Hms__Answer *answer = take_answer(link);
+        Hms__Answer *answer = take_answer(link, &last_heard);
         if (answer)
             return answer;
     }

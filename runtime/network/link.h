@@ -17,7 +17,7 @@ zsock_t *hms_link_socket(const hms_link *link);
 /* Any body that an envelope can have. */
 void hms_link_send(hms_link *link, const void *body);
 
-/* An owned envelope, or NULL if there is none now. */
+/* An owned envelope, or NULL if there is none now. A piece in it only says that more is coming. */
 Hms__Envelope *hms_link_receive(hms_link *link);
 
 /* False once it is clear that this ticket, or this version of hms, will not get in. */

@@ -2,7 +2,7 @@
 
 #include "runtime/network/protocol.h"
 
-enum { MOST_PARTS = 3, LONGEST_HEADER = 16 };
+enum { MOST_PARTS = 3, LONGEST_HEADER = 16, PIECE_BYTES = 32 << 10 };
 
 static const char HEADER[] = "hms/";
 
@@ -93,20 +93,69 @@ static bool send_part(zsock_t *socket, const void *bytes, size_t size) {
     return sent >= 0;
 }
 
-bool hms_tcp_message_send(zsock_t *socket, const hms_route *route, const void *body) {
+static bool send_packed(zsock_t *socket, const hms_route *route, const hms_buffer *envelope) {
     char header[LONGEST_HEADER];
     int length = snprintf(header, sizeof header, "%s%u", HEADER, hms_protocol_version);
-    if ((route && !send_part(socket, route->bytes, route->size)) ||
-        !send_part(socket, header, (size_t)length))
-        return false;
+    return (!route || send_part(socket, route->bytes, route->size)) &&
+           send_part(socket, header, (size_t)length) &&
+           hms_socket_send_bytes(socket, NULL, envelope->data, envelope->size);
+}
+
+static void pack(const void *body, hms_buffer *bytes) {
     Hms__Envelope envelope = HMS__ENVELOPE__INIT;
     if (body)
         hms_choose(&envelope, body);
+    hms_buffer_clear(bytes);
+    hms_pack(&envelope, bytes);
+}
+
+static bool send_in_pieces(zsock_t *socket, const hms_route *route, const hms_buffer *whole) {
     hms_buffer bytes = {0};
-    hms_pack(&envelope, &bytes);
-    bool sent = hms_socket_send_bytes(socket, NULL, bytes.data, bytes.size);
+    bool sent = true;
+    for (Hms__Piece piece = HMS__PIECE__INIT; sent && !piece.is_last; piece.offset += PIECE_BYTES) {
+        size_t left = whole->size - piece.offset;
+        piece.is_last = left <= PIECE_BYTES;
+        piece.data = (ProtobufCBinaryData){piece.is_last ? left : PIECE_BYTES,
+                                           (uint8_t *)whole->data + piece.offset};
+        pack(&piece, &bytes);
+        sent = send_packed(socket, route, &bytes);
+    }
     hms_buffer_free(&bytes);
     return sent;
+}
+
+bool hms_tcp_message_send(zsock_t *socket, const hms_route *route, const void *body) {
+    hms_buffer bytes = {0};
+    pack(body, &bytes);
+    bool sent = (bytes.size > PIECE_BYTES ? send_in_pieces : send_packed)(socket, route, &bytes);
+    hms_buffer_free(&bytes);
+    return sent;
+}
+
+bool hms_tcp_message_is_piece(const hms_tcp_message *received) {
+    return received->kind == HMS_TCP_MESSAGE_ENVELOPE &&
+           received->envelope->body_case == HMS__ENVELOPE__BODY_PIECE;
+}
+
+void hms_tcp_message_assemble(hms_tcp_message *received, hms_buffer *so_far, size_t largest) {
+    const Hms__Piece *piece = received->envelope->piece;
+    /* The end of a message that began on a lost connection is of no use. */
+    if (piece->offset != so_far->size)
+        hms_buffer_free(so_far);
+    if (piece->offset != so_far->size)
+        return;
+    hms_buffer_add(so_far, piece->data.data, piece->data.len);
+    if (!piece->is_last && so_far->size <= largest)
+        return;
+    hms_message_free(received->envelope);
+    received->size = received->route.size + so_far->size;
+    bool fits = so_far->size <= largest;
+    received->envelope =
+        fits ? hms_unpack(&hms__envelope__descriptor, so_far->data, so_far->size) : NULL;
+    if (!received->envelope || !hms_chosen(received->envelope) ||
+        hms_tcp_message_is_piece(received))
+        received->kind = fits ? HMS_TCP_MESSAGE_MALFORMED : HMS_TCP_MESSAGE_OVERSIZED;
+    hms_buffer_free(so_far);
 }
 
 bool hms_routes_equal(const hms_route *one, const hms_route *other) {

@@ -36,6 +36,11 @@ void hms_tcp_message_free(hms_tcp_message *received);
  * one of an envelope's, or NULL to tell only the version. */
 bool hms_tcp_message_send(zsock_t *socket, const hms_route *route, const void *body);
 
+/* A large envelope travels in pieces. Assembling adds one to those so far from its sender; after
+ * the last, or once they are more than `largest` bytes, the message is the whole. */
+bool hms_tcp_message_is_piece(const hms_tcp_message *received);
+void hms_tcp_message_assemble(hms_tcp_message *received, hms_buffer *so_far, size_t largest);
+
 bool hms_routes_equal(const hms_route *one, const hms_route *other);
 
 #endif

@@ -4,7 +4,6 @@
 
 #include "solvers/models/test_functions.h"
 #include "support/buffer.h"
-#include "support/clock.h"
 #include "support/memory.h"
 
 static const hms_builtin *const CASE_STUDIES[] = {&hms_builtin_hymod, &hms_builtin_lysimeter,
@@ -74,7 +73,8 @@ static bool inspect(const hms_model_spec *spec, hms_model_facts *facts, hms_erro
 
 static hms_call_status run(opened_model *model, hms_builtin_call *function, const hms_call *call,
                            double *numbers, hms_error *why) {
-    model->interruption.deadline = model->timeout > 0 ? hms_clock() + model->timeout : 0;
+    model->interruption.deadline =
+        model->timeout > 0 ? hms_interruption_clock() + model->timeout : 0;
     if (function(model->state, call, numbers, why))
         return HMS_CALL_OK;
     if (hms_interruption_cancelled(&model->interruption))

@@ -8,8 +8,11 @@
 
 typedef struct {
     const atomic_bool *cancel; /* Or NULL. */
-    double deadline;           /* By hms_clock(); 0 for none. */
+    double deadline;           /* By hms_interruption_clock(); 0 for none. */
 } hms_interruption;
+
+/* It stands still while the job is suspended. */
+double hms_interruption_clock(void);
 
 bool hms_interruption_cancelled(const hms_interruption *interruption);
 bool hms_interruption_overdue(const hms_interruption *interruption);

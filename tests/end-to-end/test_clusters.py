@@ -1,6 +1,7 @@
 """Runs over several machines: network namespaces, a real sshd and a real Slurm."""
 import json
 import shutil
+import subprocess
 import time
 
 import pytest
@@ -113,7 +114,9 @@ def test_an_example_runs_on_a_node_that_shares_no_files_as_it_does_at_home(hms, 
 def test_nodes_come_and_go_over_ssh_and_hosts_that_fail_are_named(hms, lab):
     home, ada, bare = lab.add("home"), lab.add("ada"), lab.add("bare")
     problem, slow = swarm.paced_problem(hms, 600, "project"), hms.write("slow", "")
-    hms.write("ssh.conf", lab.start_sshd(ada, hiding=problem.parent) +
+    # The forward's address is not this machine's, so it cannot be had.
+    own = f"RemoteCommand tmux\nLocalForward {ada.address}:8888 127.0.0.1:8888"
+    hms.write("ssh.conf", own + lab.start_sshd(ada, hiding=problem.parent) +
               lab.start_sshd(bare, hiding=harness.BUILD) +
               f"\nHost shut\nHostName {home.address}\n")
     ssh = ["--ssh", "ssh -F ssh.conf", "--workers", 0]
@@ -123,6 +126,7 @@ def test_nodes_come_and_go_over_ssh_and_hosts_that_fail_are_named(hms, lab):
     hub.says("a node on ada has joined with 3 workers")
     hub.says("shut is left out: ssh: connect to host 10.77.0.1 port 22: Connection refused")
     hub.says("bare is left out: hms is not installed there")
+    assert "forward" not in hub.log
     listening = [line.split()[3] for line in home.run("ss", "-Hltn").splitlines()]
     assert listening and all(address.startswith("127.0.0.1:") for address in listening)
     secret = swarm.read_ticket(hms)["secret_key"].encode()
@@ -182,3 +186,41 @@ def test_a_slurm_job_is_requeued_is_cancelled_and_resumes(hms, lab):
     result = json.loads((hms.folder / "run/result.json").read_text())
     assert swarm.essence(result) == swarm.essence(hms.json("run", problem, "--inline"))
     assert not lab.hms_processes()
+
+
+def test_a_slurm_job_uses_every_processor_keeps_srun_at_home_and_may_be_suspended(hms, lab):
+    home, ada = lab.add("home"), lab.add("ada")
+    lab.environment.update(HMS=str(PROGRAM), SRUN_CPUS_PER_TASK="1")
+    lab.start_slurm(home, [ada])
+    calls, hold = hms.folder / "calls", hms.write("hold", "")
+    hms.write("model.sh", f"""
+        echo >> {calls}; while [ -e {hold} ]; do sleep 0.1; done
+        test "$(srun -N1 -n2 hostname | uniq)" = "$(hostname)" && echo $1""")
+    hms.write("problem.yaml", "parameters: {x: {bounds: [0, 1]}}\nstop: {evaluations: 8}\n"
+                              "model: {command: 'sh model.sh {x}', timeout: 15 s}\nstrategy: sea")
+    job = home.run("sbatch", "--parsable", "--output=job.log", "--nodes=2", "--ntasks-per-node=2",
+                   SLURM_SCRIPTS / "run.sbatch", "problem.yaml", "run").strip()
+    harness.wait_until(lambda: len(swarm.calls(hms)) == 4)
+    home.run("scontrol", "suspend", job)
+    time.sleep(18)
+    hold.unlink()
+    home.run("scontrol", "resume", job)
+    harness.wait_until((hms.folder / "run/result.json").exists)
+    counts = json.loads((hms.folder / "run/result.json").read_text())["evaluations"]
+    assert (counts["total"], counts["failed"], len(swarm.calls(hms))) == (8, 0, 8)
+
+
+def test_a_slow_link_completes_its_transfers(hms, lab):
+    machines.require("tc")
+    home, ada = lab.add("home"), lab.add("ada")
+    hms.write("data.csv", "v\n" + "1\n" * 100000)
+    hms.write("problem.yaml", "parameters: {a: {bounds: [0, 2]}}\nobservations: {file: data.csv}\n"
+                              "model: {formula: a}\nstop: {evaluations: 1}")
+    # The result takes 8 s, which is longer than a node may be silent.
+    shaping = "tc qdisc add dev wire root tbf rate 800kbit burst 16kb latency 1s"
+    if subprocess.run(ada.command(*shaping.split())).returncode:
+        pytest.skip("this kernel cannot slow a link")
+    hub = home.start(PROGRAM, "run", "problem.yaml", "--out", "run", "--listen",
+                     f"{home.address}:0", "--workers", 0, "--json")
+    ada.start(PROGRAM, "node", "run/ticket", "--workers", 1, "--agents", 0).ends()
+    assert hub.result()["evaluations"]["total"] == 1 and "fallen silent" not in hub.log

@@ -2,6 +2,7 @@
 
 #include "runtime/network/gateway/nodes.h"
 #include "runtime/network/gateway/services.h"
+#include "runtime/network/gateway/uploads.h"
 #include "runtime/network/gateway/validation.h"
 #include "runtime/network/launch/launchers.h"
 #include "runtime/network/protocol.h"
@@ -14,6 +15,7 @@ enum {
     HEARTBEAT_MILLISECONDS = 5000,
     HEARTBEAT_LEASE_MILLISECONDS = 30000,
     FAREWELL_MILLISECONDS = 1000,
+    UPLOAD_PATIENCE_TICKS = 120 * HMS_GATEWAY_TICKS_A_SECOND,
     /* A resumed search first has to ask again for what was under way, or results would find no
      * task. Messages wait that long. */
     RECOLLECTING_TICKS = HMS_GATEWAY_TICKS_A_SECOND / 2,
@@ -28,6 +30,7 @@ struct hms_gateway {
     const hms_resources *resources;
     hms_gateway_shared shared;
     size_t largest_message;
+    hms_uploads uploads;
     hms_nodes *nodes;
     hms_services *services;
     hms_launchers *launchers;
@@ -82,19 +85,21 @@ static void take_message(const hms_gateway *gateway, const hms_tcp_message *rece
     }
 }
 
-static void take_messages(const hms_gateway *gateway) {
+static void take_messages(hms_gateway *gateway) {
     hms_tcp_message received;
     for (int count = 0;
          count < MESSAGES_A_TURN &&
          hms_tcp_message_receive(gateway->shared.socket, true, gateway->largest_message, &received);
          count++) {
+        if (hms_tcp_message_is_piece(&received))
+            hms_uploads_take(&gateway->uploads, &received, gateway->largest_message);
         take_message(gateway, &received);
         hms_tcp_message_free(&received);
     }
 }
 
 static void on_readable(void *context) {
-    const hms_gateway *gateway = context;
+    hms_gateway *gateway = context;
     if (hms_hub_has_finished(gateway->shared.hub))
         return;
     take_messages(gateway);
@@ -129,6 +134,7 @@ static void on_tick(uv_timer_t *timer) {
     if (!gateway->watch)
         watch_socket(gateway);
     take_messages(gateway);
+    hms_uploads_tick(&gateway->uploads, UPLOAD_PATIENCE_TICKS);
     hms_nodes_tick(gateway->nodes);
     hms_services_tick(gateway->services);
     hms_connection_log_tick(gateway->shared.connection_log);
@@ -199,6 +205,7 @@ void hms_gateway_destroy(hms_gateway **gateway) {
     hms_launchers_destroy(&self->launchers);
     hms_watch_destroy(&self->watch);
     hms_handle_close(self->timer);
+    hms_uploads_free(&self->uploads);
     hms_nodes_destroy(&self->nodes);
     hms_services_destroy(&self->services);
     hms_connection_log_destroy(&self->shared.connection_log);

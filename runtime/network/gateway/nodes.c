@@ -168,7 +168,7 @@ void hms_nodes_take(hms_nodes *nodes, const hms_tcp_message *received) {
     } else if (kind == HMS__ENVELOPE__BODY_FAREWELL) {
         tell_of_loss(nodes, from, "has left");
         drop(nodes, from, "its node left");
-    } else if (kind != HMS__ENVELOPE__BODY_PULSE) {
+    } else if (kind != HMS__ENVELOPE__BODY_PULSE && kind != HMS__ENVELOPE__BODY_PIECE) {
         take_business(nodes, from, received);
     }
 }

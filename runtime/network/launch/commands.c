@@ -122,9 +122,13 @@ static char *node_script(const Hms__Options *options, const host *entry, const c
         hms_buffer_format(&script, "; trap \"rm -f %s\" 0; trap exit 1 13 15", tunnel);
     hms_buffer_format(&script,
                       "; command -v \"$p\" >/dev/null || { echo \"hms is not installed there: "
-                      "$p was not found; --remote-hms says where it is\" >&2; exit %d; }; "
-                      "%s\"$p\" node - --attached",
-                      HMS_NOT_INSTALLED, tunnel ? "" : "exec ");
+                      "$p was not found; --remote-hms says where it is\" >&2; exit %d; }; ",
+                      HMS_NOT_INSTALLED);
+    if (tunnel)
+        hms_buffer_format(
+            &script, "test -S %s || { echo \"forwarding failed for its tunnel\" >&2; exit 1; }; ",
+            tunnel);
+    hms_buffer_format(&script, "%s\"$p\" node - --attached", tunnel ? "" : "exec ");
     if (entry && entry->has_workers)
         hms_buffer_format(&script, " --workers %" PRIu64, entry->workers);
     return script.data;
@@ -139,13 +143,18 @@ static char *tunnel_path(void) {
 
 /* `before` stands in front of ssh in the local shell, and `word` is its $0. */
 static hms_launch_command begin_ssh(const Hms__Options *options, const host *entry,
-                                    const char *before, const char *word) {
+                                    const char *before, const char *word, bool has_tunnel) {
     hms_launch_command command = {.name = hms_copy_text(entry->name)};
     add_all(&command, (const char *[]){"/bin/sh", "-c", NULL});
     add(&command, hms_format("%s %s \"$@\"", before, *options->ssh ? options->ssh : "ssh"));
     add_all(&command,
             (const char *[]){word, "-T", "-oBatchMode=yes", "-oConnectTimeout=15",
                              "-oServerAliveInterval=15", "-oServerAliveCountMax=4", NULL});
+    /* What suits the user's own logins must not get in the way. */
+    add_all(&command,
+            (const char *[]){"-x", "-oRemoteCommand=none", "-oControlMaster=no",
+                             "-oPermitLocalCommand=no", "-oExitOnForwardFailure=no", NULL});
+    add(&command, hms_format("-oClearAllForwardings=%s", has_tunnel ? "no" : "yes"));
     return command;
 }
 
@@ -161,10 +170,10 @@ static void end_ssh(hms_launch_command *command, char *script) {
 
 static hms_launch_command make_ssh(const Hms__Options *options, const host *entry,
                                    hms_ticket ticket) {
-    hms_launch_command command = begin_ssh(options, entry, "exec", "ssh");
+    hms_launch_command command = begin_ssh(options, entry, "exec", "ssh", !*options->listen);
     char *tunnel = *options->listen ? NULL : tunnel_path();
     if (tunnel) {
-        add_all(&command, (const char *[]){"-oExitOnForwardFailure=yes", "-R", NULL});
+        add(&command, hms_copy_text("-R"));
         add(&command, hms_format("%s:127.0.0.1:%d", tunnel, hms_ticket_port(&ticket)));
         snprintf(ticket.endpoint, sizeof ticket.endpoint, "ipc://%s", tunnel);
     }
@@ -178,6 +187,11 @@ static hms_launch_command make_ssh(const Hms__Options *options, const host *entr
  * one that fails does not end the others. */
 static hms_launch_command make_srun(const Hms__Options *options, const hms_ticket *ticket) {
     hms_launch_command command = {.name = hms_copy_text("srun"), .input = hms_ticket_text(ticket)};
+    /* These would hold the step to one task's share of the processors. */
+    add_all(&command,
+            (const char *[]){"env", "-uSRUN_CPUS_PER_TASK", "-uSLURM_CPUS_PER_TASK",
+                             "-uSLURM_TRES_PER_TASK", "-uSLURM_EXACT", "-uSLURM_EXCLUSIVE",
+                             "-uSLURM_NTASKS_PER_GPU", "-uSLURM_CPUS_PER_GPU", NULL});
     add_all(&command, (const char *[]){"srun", "--job-name=hms-node", "--ntasks-per-node=1",
                                        "--whole", "--overlap", "--cpu-bind=none", "--mpi=none",
                                        "--input=all", "--export=ALL", "--kill-on-bad-exit=0",
@@ -212,7 +226,7 @@ bool hms_launch_command_make_delivery(const Hms__Options *options, size_t index,
     char *bundle = hms_own_bundle(), *place = hms_bundle_place();
     bool is_possible = place && !*options->remote_hms && find_host(options, index, &entry);
     if (is_possible) {
-        *command = begin_ssh(options, &entry, HMS_BUNDLE_PACKING, bundle);
+        *command = begin_ssh(options, &entry, HMS_BUNDLE_PACKING, bundle, false);
         end_ssh(command, hms_bundle_unpacking(place));
         add(command, NULL);
         command->input = hms_copy_text("");

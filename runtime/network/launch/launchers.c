@@ -106,8 +106,21 @@ static void relay_last_words(const hms_launchers *launchers, launcher *self) {
     self->last_words = NULL;
 }
 
+/* ssh cannot open our tunnel without trying the forwards of the user's configuration too. */
+static bool is_about_users_forwards(const char *line) {
+    static const char *const STARTS[] = {"bind [", "bind: ", "channel_setup_fwd_listener",
+                                         "Could not request local forwarding",
+                                         "Warning: remote port forwarding failed"};
+    for (size_t i = 0; i < HMS_COUNT(STARTS); i++)
+        if (strncmp(line, STARTS[i], strlen(STARTS[i])) == 0)
+            return true;
+    return false;
+}
+
 static void take_line(const hms_launchers *launchers, launcher *self) {
     static const char PREFIX[] = "hms: ";
+    if (self->line.size && is_about_users_forwards(self->line.data))
+        hms_buffer_clear(&self->line);
     if (!self->line.size)
         return;
     const char *line = self->line.data;

@@ -9,6 +9,7 @@
 #include "runtime/network/link.h"
 #include "runtime/network/node/node_files.h"
 #include "runtime/network/node/node_processes.h"
+#include "runtime/network/node/slurm.h"
 #include "runtime/network/node/ticket_source.h"
 #include "runtime/store/lock.h"
 #include "solvers/forward/files/tree.h"
@@ -89,7 +90,10 @@ static bool make_folder(node *self) {
     self->mirror = hms_path_join(self->folder, "model");
     self->work_folder = hms_path_join(self->folder, "work");
     self->failure_folder = hms_path_join(self->folder, "failures");
-    return true;
+    char *programs = hms_path_join(self->work_folder, "bin");
+    bool confined = hms_slurm_confine_models(programs, self->error);
+    free(programs);
+    return confined;
 }
 
 /* The folders of failed calls stay: their errors point to them. */

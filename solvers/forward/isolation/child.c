@@ -32,6 +32,10 @@ struct hms_child {
     size_t sent;
 };
 
+double hms_child_clock(void) {
+    return hms_awake_clock(10 * CANCEL_CHECK_SECONDS);
+}
+
 static void close_end(int *descriptor) {
     if (*descriptor >= 0)
         close(*descriptor);
@@ -82,7 +86,7 @@ void hms_child_destroy(hms_child **child) {
     if (!self)
         return;
     hms_child_end_input(self);
-    double deadline = hms_clock() + LEAVING_SECONDS;
+    double deadline = hms_child_clock() + LEAVING_SECONDS;
     while (self->running && hms_child_wait(self, deadline) == HMS_CHILD_SPOKE)
         hms_buffer_clear(&self->heard);
     drop_guard(self);
@@ -195,12 +199,11 @@ void hms_child_end_input(hms_child *child) {
 }
 
 double hms_child_deadline(const hms_child *child) {
-    return child->spec->timeout > 0 ? hms_clock() + child->spec->timeout : INFINITY;
+    return child->spec->timeout > 0 ? hms_child_clock() + child->spec->timeout : INFINITY;
 }
 
-static int milliseconds_to_wait(const hms_child *child, double deadline) {
-    double longest = child->spec->cancel ? CANCEL_CHECK_SECONDS : 3600;
-    return (int)ceil(1000 * fmax(0, fmin(deadline - hms_clock(), longest)));
+static int milliseconds_to_wait(double deadline) {
+    return (int)ceil(1000 * fmax(0, fmin(deadline - hms_child_clock(), CANCEL_CHECK_SECONDS)));
 }
 
 hms_child_event hms_child_wait(hms_child *child, double deadline) {
@@ -215,7 +218,7 @@ hms_child_event hms_child_wait(hms_child *child, double deadline) {
             [OUTPUT] = {child->output[READ_END], POLLIN, 0},
             [ERRORS] = {child->errors[READ_END], POLLIN, 0},
             [INPUT] = {child->unsent.size ? child->input[WRITE_END] : -1, POLLOUT, 0}};
-        poll(watched, HMS_COUNT(watched), milliseconds_to_wait(child, deadline));
+        poll(watched, HMS_COUNT(watched), milliseconds_to_wait(deadline));
         if (watched[INPUT].revents)
             write_some(child);
         if (watched[ERRORS].revents)
@@ -225,7 +228,7 @@ hms_child_event hms_child_wait(hms_child *child, double deadline) {
             return HMS_CHILD_SPOKE;
         if (watched[GUARD].revents)
             collect_end(child);
-        else if (hms_clock() >= deadline)
+        else if (hms_child_clock() >= deadline)
             return HMS_CHILD_LATE;
     }
     return HMS_CHILD_ENDED;

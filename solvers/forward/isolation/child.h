@@ -39,7 +39,9 @@ void hms_child_send(hms_child *child, const void *bytes, size_t size);
 bool hms_child_has_unread_input(const hms_child *child);
 void hms_child_end_input(hms_child *child);
 
-/* On hms_clock(), for a call that begins now. Infinite without a time limit. */
+/* For deadlines. It stands still while the job is suspended. */
+double hms_child_clock(void);
+/* On that clock, for a call that begins now. Infinite without a time limit. */
 double hms_child_deadline(const hms_child *child);
 hms_child_event hms_child_wait(hms_child *child, double deadline);
 

@@ -14,9 +14,9 @@
 #include <unistd.h>
 
 #include "solvers/forward/failure.h"
+#include "solvers/forward/isolation/child.h"
 #include "solvers/forward/keys.h"
 #include "solvers/forward/kinds.h"
-#include "support/clock.h"
 #include "support/memory.h"
 
 enum { CANCEL_CHECK_MICROSECONDS = 50000, LONGEST_MESSAGE = 1 << 16 };
@@ -69,7 +69,7 @@ static hms_call_status transfer(function_model *self, bool sends, void *bytes, s
         } else if (spec->cancel && *spec->cancel) {
             hms_fail(why, HMS_FAILED, "the evaluation was cancelled");
             return HMS_CALL_UNAVAILABLE;
-        } else if (hms_clock() >= deadline) {
+        } else if (hms_child_clock() >= deadline) {
             hms_fail(why, HMS_FAILED, "the model ran past its timeout of %g s", spec->timeout);
             return HMS_CALL_TIMEOUT;
         }
@@ -141,7 +141,7 @@ static hms_call_status ask(function_model *self, const hms_call *call, bool jaco
     const hms_model_spec *spec = self->spec;
     request question = {spec->n_parameters * sizeof *call->x, jacobian ? JACOBIAN : OUTPUTS,
                         spec->n_outputs, call->accuracy};
-    double deadline = spec->timeout > 0 ? hms_clock() + spec->timeout : INFINITY;
+    double deadline = spec->timeout > 0 ? hms_child_clock() + spec->timeout : INFINITY;
     size_t size = spec->n_outputs * (jacobian ? spec->n_parameters : 1) * sizeof *result;
     reply answer = {0};
     hms_call_status status = send_request(self, question, call->x, deadline, why);

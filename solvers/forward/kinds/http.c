@@ -3,9 +3,12 @@
 #include <curl/curl.h>
 #include <math.h>
 
+#include "support/clock.h"
 #include "support/memory.h"
 
 enum { CONNECT_SECONDS = 5 };
+
+static const double SUSPENDED_SECONDS = 2;
 
 struct hms_http {
     CURL *curl;
@@ -13,7 +16,13 @@ struct hms_http {
     const atomic_bool *cancel;
     size_t limit;
     hms_buffer *body;
+    double asleep; /* When the request began. */
 };
+
+/* For how long the job has been suspended, all in all. */
+static double seconds_asleep(void) {
+    return hms_clock() - hms_awake_clock(SUSPENDED_SECONDS);
+}
 
 static size_t on_data(char *bytes, size_t size, size_t count, void *context) {
     hms_http *http = context;
@@ -27,6 +36,7 @@ static size_t on_data(char *bytes, size_t size, size_t count, void *context) {
 static int on_progress(void *context, curl_off_t a, curl_off_t b, curl_off_t c, curl_off_t d) {
     (void)a, (void)b, (void)c, (void)d;
     const hms_http *http = context;
+    seconds_asleep();
     return http->cancel && *http->cancel;
 }
 
@@ -68,7 +78,8 @@ static hms_call_status explain(const hms_http *http, CURLcode code, double timeo
                                hms_error *why) {
     long sent = 0;
     curl_easy_getinfo(http->curl, CURLINFO_REQUEST_SIZE, &sent);
-    if (code == CURLE_OPERATION_TIMEDOUT && timeout > 0 && sent > 0) {
+    bool was_suspended = seconds_asleep() - http->asleep > SUSPENDED_SECONDS / 2;
+    if (code == CURLE_OPERATION_TIMEDOUT && timeout > 0 && sent > 0 && !was_suspended) {
         hms_fail(why, HMS_FAILED, "no reply came within the timeout of %g s", timeout);
         return HMS_CALL_TIMEOUT;
     }
@@ -84,6 +95,7 @@ static hms_call_status explain(const hms_http *http, CURLcode code, double timeo
 
 hms_call_status hms_http_request(hms_http *http, const char *url, const char *body, double timeout,
                                  hms_http_reply *reply, hms_error *why) {
+    http->asleep = seconds_asleep();
     http->body = &reply->body;
     hms_buffer_clear(http->body);
     curl_easy_setopt(http->curl, CURLOPT_URL, url);

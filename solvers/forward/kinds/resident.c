@@ -8,7 +8,6 @@
 #include "solvers/forward/isolation/child.h"
 #include "solvers/forward/isolation/environment.h"
 #include "solvers/forward/kinds/reply.h"
-#include "support/clock.h"
 #include "support/memory.h"
 #include "support/number.h"
 
@@ -76,11 +75,11 @@ static json_t *take_answer(resident *self, bool is_last) {
 
 /* The time that a program takes to start is not that of its first evaluation. */
 static void await_start(resident *self) {
-    double limit = hms_clock() + STARTING_SECONDS;
+    double limit = hms_child_clock() + STARTING_SECONDS;
     hms_child_event event = HMS_CHILD_LATE;
-    while ((event == HMS_CHILD_LATE || event == HMS_CHILD_SPOKE) && hms_clock() < limit &&
+    while ((event == HMS_CHILD_LATE || event == HMS_CHILD_SPOKE) && hms_child_clock() < limit &&
            hms_child_has_unread_input(self->child))
-        event = hms_child_wait(self->child, hms_clock() + STARTING_CHECK_SECONDS);
+        event = hms_child_wait(self->child, hms_child_clock() + STARTING_CHECK_SECONDS);
 }
 
 /* A line that is no answer may be a progress report, or a wrong answer after which the program
@@ -91,7 +90,7 @@ static hms_call_status hear(resident *self, double deadline, json_t **answer, hm
     while (!(*answer = take_answer(self, event == HMS_CHILD_ENDED)) && event == HMS_CHILD_SPOKE) {
         bool spoke = self->chatter.size || hms_child_output(self->child)->size;
         if (spoke && !self->is_talkative && !self->has_no_input)
-            doubt = hms_clock() + DOUBT_SECONDS;
+            doubt = hms_child_clock() + DOUBT_SECONDS;
         event = hms_child_wait(self->child, fmin(deadline, doubt));
         if (event == HMS_CHILD_LATE && doubt < deadline) {
             self->has_no_input = !hms_child_has_unread_input(self->child);
