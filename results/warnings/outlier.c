@@ -10,17 +10,19 @@ enum { MOST_OUTLIERS = 5, LEAST_FREEDOM = 4 };
 
 /* Of the measurements' spread: a smaller miss is the rounding of a fit that is all but exact. */
 static const double NEGLIGIBLE = 1e-3;
+static const double FAR = 4; /* Standard deviations. */
 
 typedef struct {
     size_t row;
     double square;
+    double level; /* The square of the modelled value, weighted like the residual. */
 } miss;
 
-/* The largest misses of a series, largest first, and the sum of all squares. */
+/* The largest misses of a series, largest first, and the sums over all of them. */
 typedef struct {
     miss largest[MOST_OUTLIERS];
     size_t count;
-    double sum;
+    double sum, levels;
 } misses;
 
 static misses find_misses(const Hms__Observations *observations, const Hms__Series *series,
@@ -29,12 +31,14 @@ static misses find_misses(const Hms__Observations *observations, const Hms__Seri
     for (size_t row = series->first; row < series->first + series->count; row++) {
         if (!hms_observation_counts(observations, row))
             continue;
+        double weight = observations->weights[row],
+               modelled = hms_series_transform(series, outputs[row]);
         double residual =
-            observations->weights[row] * (hms_series_transform(series, outputs[row]) -
-                                          hms_series_transform(series, observations->values[row]));
-        miss own = {row, residual * residual};
+            weight * (modelled - hms_series_transform(series, observations->values[row]));
+        miss own = {row, residual * residual, pow(weight * modelled, 2)};
         found.count++;
         found.sum += own.square;
+        found.levels += own.level;
         for (size_t k = 0; k < MOST_OUTLIERS; k++)
             if (own.square > found.largest[k].square) {
                 miss smaller = found.largest[k];
@@ -45,17 +49,20 @@ static misses find_misses(const Hms__Observations *observations, const Hms__Seri
     return found;
 }
 
-/* How many of the largest misses stand out from all the others, by about the value of Student's t
- * that Gaussian errors pass in one fit of a hundred. */
+/* How many of the largest misses stand out from all the others: by about the value of Student's t
+ * that Gaussian errors pass in one fit of a hundred, and also if errors grow with the value, as
+ * those of floods do. */
 static size_t count_outliers(const misses *found, size_t n_parameters, double least) {
     size_t count = 0;
-    double rest = found->sum;
+    double rest = found->sum, levels = found->levels;
     for (size_t k = 1; k <= MOST_OUTLIERS && k <= 1 + found->count / 8; k++) {
-        double square = found->largest[k - 1].square,
-               freedom = (double)found->count - (double)(k + n_parameters);
-        rest -= square;
-        if (freedom >= LEAST_FREEDOM && square > least &&
-            sqrt(square * freedom) > (4 + 15 / freedom) * sqrt(fmax(rest, 0)))
+        const miss *last = &found->largest[k - 1];
+        double freedom = (double)found->count - (double)(k + n_parameters);
+        rest = fmax(rest - last->square, 0);
+        levels -= last->level;
+        if (freedom >= LEAST_FREEDOM && last->square > least &&
+            last->square * freedom > pow(FAR + 15 / freedom, 2) * rest &&
+            last->square * levels >= FAR * FAR * rest * last->level)
             count = k;
     }
     return count;

@@ -245,3 +245,12 @@ def test_the_calibrated_model_is_kept_also_after_its_run_has_moved(hms):
     assert "overwrites nothing" in hms("eval", "moved/run", "--keep", "best", status=2).stderr
     hms.write("moved/model.sh", "seq 2 > out/table.txt\n")
     assert "the model has changed since" in hms("eval", "moved/run").stderr
+
+
+def test_a_flood_that_is_missed_like_any_other_day_is_no_outlier(hms):
+    noise = random.Random(2)
+    rain = [noise.lognormvariate(0, 1) for _ in range(200)] + [150, 170]
+    errors = [noise.gauss(0, 0.1) for _ in range(200)] + [0.15, -0.12]
+    hms.write("data.csv", lines("x,y", [f"{x},{2 * x * (1 + e)}" for x, e in zip(rain, errors)]))
+    write_problem(hms, {"file": "data.csv", "value": "y"}, {"formula": "a*x + k"})
+    assert "outlier" not in codes(fit(hms))
