@@ -114,6 +114,14 @@ json_t *hms_scores_json(const Hms__Problem *problem, const double *outputs) {
     return all;
 }
 
+/* In UTF-8, where printf() would count bytes. */
+static int letters_in(const char *text) {
+    int count = 0;
+    for (; *text; text++)
+        count += (*text & 0xC0) != 0x80;
+    return count;
+}
+
 static void print_figure(double value, int width, bool is_efficiency) {
     if (!isfinite(value))
         printf(" %*s", width, "-");
@@ -129,16 +137,16 @@ void hms_scores_print(const Hms__Problem *problem, const double *outputs) {
     size_t shown = scores.count < MOST_SHOWN ? scores.count : MOST_SHOWN;
     int width = (int)strlen("series");
     for (size_t i = 0; i < shown; i++)
-        width = (int)fmax(width, (double)strlen(scores.list[i].name) + 2 * scores.list[i].is_group);
+        width = (int)fmax(width, letters_in(scores.list[i].name) + 2 * scores.list[i].is_group);
     if (shown)
         printf("\nThe fit:\n  %-*s  %-11s %7s %9s %9s %11s %11s\n", width, "series", "period", "n",
                "NSE", "KGE", "RMSE", "bias");
     for (size_t i = 0; i < shown; i++) {
         const hms_score *score = &scores.list[i];
         int indent = 2 * score->is_group;
-        printf("  %*s%-*s  %-11s %7zu", indent, "", width - indent,
-               begins_name(&scores, i) ? score->name : "", hms_period_name(score->period),
-               score->n);
+        const char *name = begins_name(&scores, i) ? score->name : "";
+        printf("  %*s%s%*s  %-11s %7zu", indent, "", name, width - indent - letters_in(name), "",
+               hms_period_name(score->period), score->n);
         print_figure(score->nse, 9, true);
         print_figure(score->kge, 9, true);
         print_figure(score->rmse, 11, false);
