@@ -1,7 +1,5 @@
 #include "cli/launch.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <math.h>
 #include <signal.h>
 #include <string.h>
@@ -89,14 +87,13 @@ bool hms_launch_apply(const hms_arguments *arguments, Hms__Problem *problem, Hms
         free(here);
     }
     return apply_stop(arguments, problem->stop, error) && apply_mode(arguments, options, error) &&
-           hms_network_options_apply(arguments, problem, options, error);
+           hms_network_options_apply(arguments, problem, options, error) &&
+           hms_session_fits(problem, options, error);
 }
 
 static bool open_tap(const Hms__Options *options, bool append, int *descriptor, hms_error *error) {
-    int flags = O_WRONLY | O_CREAT | O_CLOEXEC | (append ? O_APPEND : O_TRUNC);
-    *descriptor = *options->tap ? open(options->tap, flags, 0666) : -1;
-    return !*options->tap || *descriptor >= 0 ||
-           hms_fail(error, HMS_BAD_INPUT, "cannot write %s: %s", options->tap, strerror(errno));
+    *descriptor = *options->tap ? hms_session_open_tap(options->tap, append, error) : -1;
+    return !*options->tap || *descriptor >= 0;
 }
 
 static bool open_dashboard(const char *run, const hms_arguments *arguments,

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "cli/commands/commands.h"
+#include "runtime/hosts/machine.h"
 
 static const hms_command *const COMMANDS[] = {
     &hms_init_command,   &hms_check_command,
@@ -30,6 +31,8 @@ static int run_command(const hms_command *command, char **words, size_t count) {
     hms_arguments arguments;
     hms_error error;
     int status = 0;
+    if (command != &hms_swarm_command)
+        hms_machine_reserve_blas();
     if (!hms_arguments_parse(&arguments, command, words, count, &error))
         status = hms_error_report(&error);
     else if (arguments.wants_help)
@@ -46,6 +49,7 @@ static int run_command(const hms_command *command, char **words, size_t count) {
 }
 
 int main(int argc, char **argv) {
+    hms_machine_prepare();
     signal(SIGPIPE, SIG_IGN);
     if (argc < 2) {
         print_help(stderr);

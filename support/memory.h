@@ -8,6 +8,12 @@
 
 #define HMS_COUNT(array) (sizeof(array) / sizeof *(array))
 
+/* The bytes that `ulimit` allows a process; 0 for any number. */
+size_t hms_memory_limit(void);
+
+/* Says so, and ends the process. */
+_Noreturn void hms_out_of_memory(size_t wanted);
+
 /* Zeroed. */
 void *hms_alloc(size_t count, size_t size) __attribute__((returns_nonnull));
 void *hms_resize(void *memory, size_t count, size_t size) __attribute__((returns_nonnull));

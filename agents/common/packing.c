@@ -16,8 +16,20 @@ void *hms_message_new(const ProtobufCMessageDescriptor *type) {
     return message;
 }
 
+static void *allocate(void *unused, size_t size) {
+    (void)unused;
+    return hms_resize(NULL, size, 1);
+}
+
+static void release(void *unused, void *memory) {
+    (void)unused;
+    free(memory);
+}
+
+/* With its own allocator, protobuf-c would take a lack of memory for a malformed message. */
 void *hms_unpack(const ProtobufCMessageDescriptor *type, const void *bytes, size_t size) {
-    return protobuf_c_message_unpack(type, NULL, size, bytes);
+    return protobuf_c_message_unpack(type, &(ProtobufCAllocator){allocate, release, NULL}, size,
+                                     bytes);
 }
 
 void *hms_message_clone(const void *message) {

@@ -47,4 +47,7 @@ bool hms_backend_open_inline(hms_backend *backend, const hms_resources *resource
 bool hms_backend_open_processes(hms_backend *backend, const hms_resources *resources,
                                 hms_error *error);
 
+/* How many workers a run has on its own machine. */
+size_t hms_own_worker_count(const Hms__Problem *problem, const Hms__Options *options);
+
 #endif

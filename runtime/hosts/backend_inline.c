@@ -1,5 +1,6 @@
 /* `--inline`. Cheap calls are made on the loop's own thread. Slow ones go to a second thread, so
  * that the run still answers its readers, renews its lock and keeps its time limit. */
+#include <locale.h>
 #include <pthread.h>
 #include <semaphore.h>
 
@@ -15,6 +16,7 @@ typedef struct {
     const hms_resources *resources;
     hms_inline *scheduler;
     pthread_t thread;
+    locale_t locale;
     sem_t called;
     bool is_cheap, is_away;
     atomic_bool is_back, closing;
@@ -22,6 +24,7 @@ typedef struct {
 
 static void *perform_slow_batches(void *context) {
     inline_backend *self = context;
+    uselocale(self->locale);
     for (;;) {
         while (sem_wait(&self->called) != 0)
             continue;
@@ -72,7 +75,9 @@ static void close_backend(void *context, Hms__Ending ending) {
 static bool start_thread(inline_backend *self, hms_error *error) {
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_BYTES);
+    self->locale = uselocale((locale_t)0);
+    if (!hms_memory_limit())
+        pthread_attr_setstacksize(&attributes, STACK_BYTES);
     sem_init(&self->called, 0, 0);
     int cause = pthread_create(&self->thread, &attributes, perform_slow_batches, self);
     if (cause)

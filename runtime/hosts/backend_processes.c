@@ -1,5 +1,7 @@
 /* The default: a process for each agent and each worker, on the hub's own machine and, if the run
- * listens, on nodes. */
+ * listens, on nodes. Agents for which the machine's limits leave no process live in the hub's. */
+#include "runtime/hosts/inline.h"
+#include "runtime/hosts/machine.h"
 #include "runtime/hosts/processes/worker_group.h"
 #include "runtime/network/gateway/gateway.h"
 #include "runtime/network/launch/commands.h"
@@ -10,10 +12,13 @@ typedef struct {
     hms_worker_group *worker_group;
     hms_gateway *gateway; /* NULL unless the run listens. */
     uint64_t *hosts;      /* The children that have an agent. */
-    size_t n_hosts;
+    size_t n_hosts, most_hosts;
+    uint64_t stillborn;
+    hms_inline *overflow;
+    hms_hub_ports overflow_ports;
 } process_backend;
 
-static size_t own_worker_count(const Hms__Problem *problem, const Hms__Options *options) {
+size_t hms_own_worker_count(const Hms__Problem *problem, const Hms__Options *options) {
     if (options->mode == HMS__OPTIONS__MODE__INLINE)
         return 1;
     /* In an allocation this machine gets a node like the others. */
@@ -24,10 +29,16 @@ static size_t own_worker_count(const Hms__Problem *problem, const Hms__Options *
 
 static bool acquire(void *context, hms_peer *peer, hms_error *error) {
     process_backend *self = context;
-    if (!hms_processes_acquire(self->resources->processes, peer, error))
-        return false;
-    HMS_PUSH(self->hosts, self->n_hosts, peer->id);
-    return true;
+    hms_processes *processes = self->resources->processes;
+    bool has_room =
+        self->n_hosts < self->most_hosts && hms_processes_stillborn(processes) == self->stillborn;
+    if (has_room && hms_processes_acquire(processes, peer, error)) {
+        HMS_PUSH(self->hosts, self->n_hosts, peer->id);
+        return true;
+    }
+    self->stillborn = hms_processes_stillborn(processes);
+    self->most_hosts = self->n_hosts < self->most_hosts ? self->n_hosts : self->most_hosts;
+    return self->overflow_ports.acquire(self->overflow, peer, error);
 }
 
 /* Agents are spread evenly over the machines that have room. */
@@ -46,6 +57,8 @@ static void release(void *context, uint64_t peer) {
     process_backend *self = context;
     if (hms_peer_is_remote(peer)) {
         hms_gateway_release(self->gateway, peer);
+    } else if (hms_peer_is_inline(peer)) {
+        self->overflow_ports.release(self->overflow, peer);
     } else {
         forget_host(self, peer);
         hms_processes_release(self->resources->processes, peer);
@@ -56,6 +69,8 @@ static void send_frame(void *context, uint64_t peer, const Hms__Frame *frame) {
     const process_backend *self = context;
     if (hms_peer_is_remote(peer))
         hms_gateway_send(self->gateway, peer, frame);
+    else if (hms_peer_is_inline(peer))
+        self->overflow_ports.send(self->overflow, peer, frame);
     else
         hms_processes_send(self->resources->processes, peer, frame);
 }
@@ -72,8 +87,10 @@ static void join(void *context, hms_hub *hub) {
     process_backend *self = context;
     const hms_resources *resources = self->resources;
     size_t workers =
-        hms_hub_is_ending(hub) ? 0 : own_worker_count(resources->problem, resources->options);
+        hms_hub_is_ending(hub) ? 0 : hms_own_worker_count(resources->problem, resources->options);
     self->hub = hub;
+    self->most_hosts = hms_machine_room_for_agents(workers, self->gateway != NULL);
+    hms_inline_join(self->overflow, hub);
     self->worker_group =
         hms_worker_group_new(resources->processes, workers,
                              &(hms_worker_setup){resources->problem, resources->work_folder,
@@ -105,6 +122,7 @@ static void close_backend(void *context, Hms__Ending ending) {
         hms_gateway_end(self->gateway, ending);
     hms_gateway_destroy(&self->gateway);
     hms_worker_group_destroy(&self->worker_group);
+    hms_inline_destroy(&self->overflow);
     free(self->hosts);
     free(self);
 }
@@ -115,7 +133,9 @@ bool hms_backend_open_processes(hms_backend *backend, const hms_resources *resou
     if (resources->gate && !gateway)
         return false;
     process_backend *self = hms_alloc(1, sizeof *self);
-    *self = (process_backend){.resources = resources, .gateway = gateway};
+    *self = (process_backend){
+        .resources = resources, .gateway = gateway, .overflow = hms_inline_new(NULL)};
+    self->overflow_ports = hms_inline_ports(self->overflow);
     *backend = (hms_backend){
         .context = self,
         .ports = {self, acquire, release, send_frame},

@@ -6,7 +6,7 @@
 #include "runtime/store/lock.h"
 
 /* Host number k is the peer FIRST_HOST + k. */
-enum { WORKER = 1, FIRST_HOST = 2 };
+static const uint64_t FIRST_HOST = UINT64_C(1) << 61U, WORKER = 1;
 
 struct hms_inline {
     hms_hub *hub;
@@ -70,12 +70,18 @@ static void send_frame(void *context, uint64_t peer, const Hms__Frame *frame) {
     hms_host_trim(host);
 }
 
+bool hms_peer_is_inline(uint64_t peer) {
+    return peer >= FIRST_HOST && peer < 2 * FIRST_HOST;
+}
+
 hms_hub_ports hms_inline_ports(hms_inline *scheduler) {
     return (hms_hub_ports){scheduler, acquire, release, send_frame};
 }
 
 void hms_inline_join(hms_inline *scheduler, hms_hub *hub) {
     scheduler->hub = hub;
+    if (!scheduler->worker)
+        return;
     hms_hub_add_worker(hub, &(hms_peer){WORKER, scheduler->pid, hms_host_name()});
     Hms__Ready ready = HMS__READY__INIT;
     Hms__Frame frame = hms_frame_with(&ready);

@@ -8,11 +8,12 @@
 
 typedef struct hms_inline hms_inline;
 
-/* Takes over the worker. */
+/* Takes over the worker. With none, it only hosts agents. */
 hms_inline *hms_inline_new(hms_worker *worker);
 void hms_inline_destroy(hms_inline **scheduler);
 
 hms_hub_ports hms_inline_ports(hms_inline *scheduler);
+bool hms_peer_is_inline(uint64_t peer);
 
 /* Before the hub starts. */
 void hms_inline_join(hms_inline *scheduler, hms_hub *hub);

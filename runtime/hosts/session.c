@@ -3,16 +3,17 @@
 #include <dlfcn.h>
 
 #include "runtime/hosts/backend.h"
+#include "runtime/hosts/machine.h"
 #include "runtime/network/launch/commands.h"
 #include "runtime/tap/feed.h"
+#include "runtime/tap/tap_file.h"
 #include "solvers/forward/files/tree.h"
 #include "support/clock.h"
 #include "support/files.h"
 
 enum {
     TICK_MILLISECONDS = 100,
-    TICKS_A_RENEWAL = 30,
-    LARGEST_TAP_BUFFER = 1 << 16,
+    TICKS_A_RENEWAL = 10,
     /* A model in the hub's own process may never return; then the user has to be able to insist. */
     INSISTENT_SIGNALS = 3,
     INTERRUPTED_STATUS = 130,
@@ -32,8 +33,7 @@ typedef struct {
     hms_feed *feed; /* NULL if it could not be opened. */
     uv_idle_t *idle;
     uint64_t ticks;
-    hms_buffer tap_lines;
-    bool tap_failed;
+    hms_tap_file tap;
 } session;
 
 /* All that a signal handler may touch. */
@@ -60,6 +60,15 @@ void hms_session_catch_signals(void) {
     signal(SIGCHLD, SIG_DFL);
 }
 
+bool hms_session_fits(const Hms__Problem *problem, const Hms__Options *options, hms_error *error) {
+    return hms_machine_allows(hms_own_worker_count(problem, options),
+                              hms_options_listen_address(options) != NULL, error);
+}
+
+int hms_session_open_tap(const char *path, bool append, hms_error *error) {
+    return hms_tap_file_open(path, append, &cancel, error);
+}
+
 /* Several threads would sum in another order than an agent's process does. */
 static void use_one_blas_thread(void) {
     void (*set_threads)(int);
@@ -73,25 +82,17 @@ static void warn(void *context, const char *text) {
     observer->warn(observer->context, text);
 }
 
-static void flush_tap(session *self) {
-    if (self->tap_lines.size && !self->tap_failed &&
-        !hms_write_all(self->observer->tap, self->tap_lines.data, self->tap_lines.size)) {
-        self->tap_failed = true;
-        warn(self, "cannot write to the tap's file; the run goes on without it");
-    }
-    hms_buffer_clear(&self->tap_lines);
+static void note_tap(session *self, bool is_written) {
+    if (!is_written)
+        warn(self,
+             "cannot write to the tap's file, or nobody reads it; the run goes on without it");
 }
 
 static void observe(void *context, const json_t *event, const char *line) {
     (void)event;
     session *self = context;
     hms_feed_add(self->feed, line);
-    if (self->observer->tap < 0)
-        return;
-    hms_buffer_add_text(&self->tap_lines, line);
-    hms_buffer_add_text(&self->tap_lines, "\n");
-    if (self->tap_lines.size > LARGEST_TAP_BUFFER)
-        flush_tap(self);
+    note_tap(self, hms_tap_file_add(&self->tap, line));
 }
 
 static double read_clock(void *context) {
@@ -112,7 +113,7 @@ static void work(void *context) {
         if (self->backend.work && !hms_hub_has_finished(self->hub))
             more |= self->backend.work(self->backend.context);
     }
-    flush_tap(self);
+    note_tap(self, hms_tap_file_flush(&self->tap));
     if (hms_hub_has_finished(self->hub))
         uv_stop(&self->loop);
     else if (more)
@@ -133,13 +134,31 @@ static void ring(void *context) {
     uv_async_send(((session *)context)->resources.wake);
 }
 
-static void on_tick(uv_timer_t *timer) {
-    session *self = timer->data;
-    if (++self->ticks % TICKS_A_RENEWAL == 0 && !hms_lock_renew(self->run->lock)) {
+/* Returns false if the run can no longer be stored. */
+static bool keep_folder(session *self, hms_error *error) {
+    hms_run_folder *run = self->run;
+    hms_presence presence = hms_run_folder_renew(run);
+    if (presence == HMS_REPLACED) {
         /* Not one more byte may be written, not even by closing the store. */
-        warn(self, "another hms took the run over while this one was stalled");
+        warn(self, "another hms took the run over, while this one was stalled or after its folder "
+                   "was removed");
         _exit(HMS_FAILED);
     }
+    if (presence == HMS_IN_PLACE || hms_journal_failure(self->journal))
+        return true;
+    hms_journal_commit(self->journal);
+    bool written = hms_store_write_anew(hms_journal_borrow(self->journal), error);
+    hms_journal_return(self->journal);
+    if (written)
+        warn(self, "the run's store was removed or moved; it has been written anew, whole");
+    return written || hms_error_prefix(error, "the run's store was removed, and ");
+}
+
+static void on_tick(uv_timer_t *timer) {
+    session *self = timer->data;
+    hms_error error;
+    if (++self->ticks % TICKS_A_RENEWAL == 0 && !keep_folder(self, &error))
+        hms_hub_stop(self->hub, HMS__ENDING__FAILED, error.text);
     Hms__Answer *summary = hms_hub_summary(self->hub);
     self->observer->progress(self->observer->context, summary);
     hms_feed_tick(self->feed, summary);
@@ -218,6 +237,9 @@ static Hms__Standing *perform(session *self) {
     hms_journal_commit(self->journal);
     Hms__Answer *summary = hms_hub_summary(self->hub);
     Hms__Standing *standing = hms_message_clone(summary->standing);
+    hms_error error;
+    if (!keep_folder(self, &error))
+        failed_standing(standing, error.text);
     if (hms_journal_failure(self->journal))
         failed_standing(standing, hms_journal_failure(self->journal)->text);
     hms_message_free(summary);
@@ -252,7 +274,8 @@ static Hms__Standing *open_and_perform(session *self) {
 }
 
 Hms__Standing *hms_session_run(hms_run_folder *run, const hms_observer *observer) {
-    session self = {.run = run, .observer = observer};
+    session self = {
+        .run = run, .observer = observer, .tap = {observer->tap, &cancel, .written = 0}};
     if (uv_loop_init(&self.loop) != 0)
         return failed_standing(NULL, "cannot start an event loop");
     char *work_folder = hms_path_join(run->absolute_path, HMS_WORK_FOLDER);
@@ -276,7 +299,7 @@ Hms__Standing *hms_session_run(hms_run_folder *run, const hms_observer *observer
     signal_notify = NULL;
     hms_handle_close(self.resources.wake);
     hms_loop_close(&self.loop);
-    hms_buffer_free(&self.tap_lines);
+    note_tap(&self, hms_tap_file_finish(&self.tap));
     free(work_folder);
     free(failure_folder);
     return standing;

@@ -15,6 +15,12 @@ typedef struct {
 /* From now on SIGINT, SIGTERM and SIGHUP end the session in good order, also one yet to begin. */
 void hms_session_catch_signals(void);
 
+/* Fails if the machine's limits do not allow such a run. */
+bool hms_session_fits(const Hms__Problem *problem, const Hms__Options *options, hms_error *error);
+
+/* A descriptor for the observer's tap, or -1. */
+int hms_session_open_tap(const char *path, bool append, hms_error *error);
+
 /* Runs until the search ends or is interrupted. Returns how, as an owned message; no process is
  * left. With `--inline` the model may print on standard output. */
 Hms__Standing *hms_session_run(hms_run_folder *run, const hms_observer *observer);

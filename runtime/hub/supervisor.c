@@ -318,7 +318,8 @@ static void replace(hms_supervisor *supervisor, supervised *agent, bool is_alive
     bool was_pausing = agent->entry.paused;
     unplace(supervisor, agent, is_alive, cause);
     if (++agent->deaths >= MOST_DEATHS_IN_A_ROW || !supervisor->config->options.mortal) {
-        hms_ending_fail(supervisor->ending, "the agent %s keeps dying: %s", name.text, cause);
+        hms_ending_fail(supervisor->ending, "the agent %s keeps dying: %s. Is it out of memory?",
+                        name.text, cause);
         return;
     }
     hms_events_warn(supervisor->events, "%s is started again: %s", name.text, cause);

@@ -1,5 +1,6 @@
 #include "runtime/network/gate.h"
 
+#include "runtime/network/accept.h"
 #include "runtime/network/address.h"
 #include "support/files.h"
 
@@ -63,6 +64,7 @@ hms_gate *hms_gate_open(const char *folder, const char *listen, hms_error *error
     gate->ticket_path = hms_path_join(folder, HMS_TICKET_FILE);
     gate->key_path = hms_path_join(folder, HMS_HUB_KEY_FILE);
     gate->is_reopened = load_keys(gate);
+    hms_accept_reserve_descriptors();
     if (!hms_listen_address_parse(listen, &gate->address, error) ||
         !(gate->is_reopened || make_keys(gate, error)) || !start_authenticator(gate, error))
         hms_gate_close(&gate);

@@ -3,6 +3,7 @@
 #define HMS_DATABASE_H
 
 #include <sqlite3.h>
+#include <sys/types.h>
 
 #include "runtime/store/store.h"
 
@@ -12,6 +13,7 @@ struct hms_store {
     sqlite3 *database;
     char *path;
     hms_store_access access;
+    ino_t inode; /* Of the file that is written to. */
     struct {
         const char *sql;
         sqlite3_stmt *statement;

@@ -15,6 +15,7 @@
 struct hms_lock {
     char *path;
     int descriptor;
+    char endpoint[sizeof((hms_lock_holder *)0)->endpoint];
 };
 
 const char *hms_host_name(void) {
@@ -77,7 +78,7 @@ bool hms_lock_is_held(const char *folder, hms_lock_holder *holder) {
     if (descriptor < 0)
         return false;
     struct flock whole = {.l_type = F_WRLCK};
-    bool locks_work = fcntl(descriptor, F_GETLK, &whole) == 0;
+    bool locks_work = fcntl(descriptor, F_OFD_GETLK, &whole) == 0;
     bool named = read_holder(descriptor, holder);
     bool held = (locks_work && whole.l_type != F_UNLCK) ||
                 (named && holder_may_live(descriptor, holder, locks_work));
@@ -102,7 +103,8 @@ static bool claim(hms_lock *lock, const char *folder, hms_lock_holder *holder, h
         if (lock->descriptor < 0)
             return hms_fail(error, HMS_BAD_INPUT, "cannot write %s: %s", lock->path,
                             strerror(errno));
-        locked = fcntl(lock->descriptor, F_SETLK, &whole) == 0;
+        /* The older kind of lock would go when any copy of the folder closed this file. */
+        locked = fcntl(lock->descriptor, F_OFD_SETLK, &whole) == 0;
         contested = !locked && (errno == EACCES || errno == EAGAIN);
     } while (locked && !is_the_named_file(lock));
 
@@ -117,7 +119,7 @@ static bool claim(hms_lock *lock, const char *folder, hms_lock_holder *holder, h
 
 hms_lock *hms_lock_take(const char *folder, hms_lock_holder *previous, hms_error *error) {
     hms_lock *lock = hms_alloc(1, sizeof *lock);
-    *lock = (hms_lock){hms_path_join(folder, "lock"), -1};
+    *lock = (hms_lock){hms_path_join(folder, "lock"), -1, ""};
     if (claim(lock, folder, previous, error)) {
         hms_lock_publish(lock, "");
         return lock;
@@ -130,6 +132,8 @@ hms_lock *hms_lock_take(const char *folder, hms_lock_holder *previous, hms_error
 }
 
 void hms_lock_publish(hms_lock *lock, const char *endpoint) {
+    if (endpoint != lock->endpoint)
+        snprintf(lock->endpoint, sizeof lock->endpoint, "%s", endpoint);
     json_t *content = json_pack("{ss ss sI ss}", "host", hms_host_name(), "boot", boot_id(), "pid",
                                 (json_int_t)getpid(), "endpoint", endpoint);
     char text[1024];
@@ -150,6 +154,13 @@ static bool is_ours(const hms_lock *lock) {
 }
 
 bool hms_lock_renew(hms_lock *lock) {
+    hms_lock_holder other;
+    hms_error ignored;
+    if (is_ours(lock) && !is_the_named_file(lock)) {
+        if (!claim(lock, "", &other, &ignored))
+            return lock->descriptor < 0;
+        hms_lock_publish(lock, lock->endpoint);
+    }
     futimens(lock->descriptor, NULL);
     return is_ours(lock);
 }
@@ -157,7 +168,7 @@ bool hms_lock_renew(hms_lock *lock) {
 void hms_lock_release(hms_lock **lock) {
     if (!*lock)
         return;
-    if (is_ours(*lock))
+    if (is_ours(*lock) && is_the_named_file(*lock))
         unlink((*lock)->path);
     close((*lock)->descriptor);
     free((*lock)->path);

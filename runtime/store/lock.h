@@ -22,7 +22,8 @@ typedef struct {
 hms_lock *hms_lock_take(const char *folder, hms_lock_holder *previous, hms_error *error);
 void hms_lock_publish(hms_lock *lock, const char *endpoint);
 
-/* Every few seconds. Returns false if another hub has taken the run over. */
+/* Every few seconds. Makes the file again if it was removed. Returns false if another hub has taken
+ * the run over. */
 bool hms_lock_renew(hms_lock *lock);
 void hms_lock_release(hms_lock **lock);
 

@@ -162,6 +162,11 @@ static Hms__Answer *ask_by_ticket(hms_reader *reader, const Hms__Query *query, h
     return answer ? unless_error(answer, error) : NULL;
 }
 
+static bool is_forbidden(const char *endpoint) {
+    return strncmp(endpoint, HMS_IPC, strlen(HMS_IPC)) == 0 &&
+           access(endpoint + strlen(HMS_IPC), W_OK) != 0 && errno == EACCES;
+}
+
 Hms__Answer *hms_reader_ask(hms_reader *reader, const Hms__Query *query, hms_error *error) {
     if (reader->ticket && !trade_ticket(reader)) {
         Hms__Answer *answer = ask_by_ticket(reader, query, error);
@@ -183,6 +188,13 @@ Hms__Answer *hms_reader_ask(hms_reader *reader, const Hms__Query *query, hms_err
                      holder.is_here ? "%s is held by a hub on %s that does not answer"
                                     : "%s is running on %s; ask there, or give its ticket instead",
                      reader->folder, holder.host);
+            return NULL;
+        }
+        if (is_forbidden(holder.endpoint)) {
+            hms_fail(error, HMS_FAILED,
+                     "%s is running, as another user: permission denied. Until it ends, only that "
+                     "user and holders of its ticket can read it",
+                     reader->folder);
             return NULL;
         }
         if (*holder.endpoint && (!asked || strcmp(holder.endpoint, reader->endpoint) != 0)) {

@@ -20,8 +20,8 @@ static bool exists_in(const char *folder, const char *name) {
 static char *make_default_folder(const char *problem_name, hms_error *error) {
     char name[LONGEST_NAME + 1], moment[32];
     snprintf(name, sizeof name, "%s", *problem_name ? problem_name : "run");
-    for (char *packet = name; *packet; packet++)
-        *packet = isalnum((unsigned char)*packet) || *packet == '-' ? *packet : '_';
+    for (char *letter = name; *letter; letter++)
+        *letter = isalnum((unsigned char)*letter) || *letter == '-' ? *letter : '_';
     struct tm now;
     strftime(moment, sizeof moment, "%Y%m%d-%H%M%S", localtime_r(&(time_t){time(NULL)}, &now));
     if (!hms_folder_make("runs", error))
@@ -57,10 +57,9 @@ static bool holds_no_run(const char *path, hms_error *error) {
 
 /* A hub that was killed may have left its socket behind. */
 static void clear_up_after(const hms_lock_holder *previous) {
-    static const char SCHEME[] = "ipc://";
-    if (!previous->is_here || strncmp(previous->endpoint, SCHEME, strlen(SCHEME)) != 0)
+    if (!previous->is_here || strncmp(previous->endpoint, HMS_IPC, strlen(HMS_IPC)) != 0)
         return;
-    char *socket_path = hms_copy_text(previous->endpoint + strlen(SCHEME));
+    char *socket_path = hms_copy_text(previous->endpoint + strlen(HMS_IPC));
     if (!hms_socket_is_served(socket_path))
         hms_socket_folder_remove(dirname(socket_path));
     free(socket_path);
@@ -70,7 +69,8 @@ static bool take_lock(hms_run_folder *run, hms_error *error) {
     hms_lock_holder previous;
     if (!(run->absolute_path = realpath(run->path, NULL)))
         return hms_fail(error, HMS_BAD_INPUT, "%s is not a run: %s", run->path, strerror(errno));
-    if (!(run->lock = hms_lock_take(run->path, &previous, error)))
+    if (!hms_store_fits_path(run->absolute_path, error) ||
+        !(run->lock = hms_lock_take(run->path, &previous, error)))
         return false;
     clear_up_after(&previous);
     return true;
@@ -149,6 +149,14 @@ hms_run_folder *hms_run_folder_open(const char *path, hms_error *error) {
 bool hms_run_folder_remember(hms_run_folder *run, hms_error *error) {
     return hms_store_add(run->store, run->problem, error) &&
            hms_store_add(run->store, run->options, error) && hms_store_commit(run->store, error);
+}
+
+hms_presence hms_run_folder_renew(hms_run_folder *run) {
+    hms_presence presence = hms_store_presence(run->store);
+    hms_error ignored;
+    if (presence == HMS_MISSING)
+        hms_folder_make(run->absolute_path, &ignored);
+    return presence == HMS_REPLACED || hms_lock_renew(run->lock) ? presence : HMS_REPLACED;
 }
 
 void hms_run_folder_close(hms_run_folder **run) {

@@ -33,6 +33,10 @@ void hms_problem_follow_run(Hms__Problem *problem, const char *old, const char *
 /* Stores its problem and its options as they now are. */
 bool hms_run_folder_remember(hms_run_folder *run, hms_error *error);
 
+/* Every second or so: renews the lock, makes the folder again if it was removed, and says whether
+ * the store is there. HMS_REPLACED means that another hms has the run. */
+hms_presence hms_run_folder_renew(hms_run_folder *run);
+
 void hms_run_folder_close(hms_run_folder **run);
 
 /* Closes a run that never began, and removes what creating it made. */

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "runtime/store/database.h"
@@ -49,6 +50,8 @@ static bool connect_as(hms_store *store, const char *path, int flags, const char
 static bool connect_to_write(hms_store *store, hms_error *error) {
     static const char SETTINGS[] = "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;"
                                    "PRAGMA secure_delete=OFF;" STATE_PARTS;
+    struct stat status;
+    store->inode = stat(store->path, &status) == 0 ? status.st_ino : 0;
     store->access = HMS_STORE_WRITE;
     if (connect_as(store, store->path, SQLITE_OPEN_READWRITE, NULL) && execute(store, SETTINGS))
         return true;
@@ -62,6 +65,17 @@ static bool connect_to_write(hms_store *store, hms_error *error) {
             return true;
     }
     return hms_database_fail(store, error);
+}
+
+bool hms_store_fits_path(const char *folder, hms_error *error) {
+    const sqlite3_vfs *files = sqlite3_vfs_find(NULL);
+    size_t most = (size_t)files->mxPathname - strlen("/" HMS_STORE_FILE ".new-journal");
+    return strlen(folder) <= most ||
+           hms_fail(
+               error, HMS_BAD_INPUT,
+               "the path of the run's folder is too long: it has %zu characters from the root, "
+               "and the store allows %zu",
+               strlen(folder), most);
 }
 
 static hms_store *new_store(const char *folder) {
@@ -108,6 +122,38 @@ hms_store *hms_store_create(const char *folder, const void *const *records, size
     return store;
 }
 
+hms_presence hms_store_presence(const hms_store *store) {
+    struct stat status;
+    if (stat(store->path, &status) != 0)
+        return errno == ENOENT || errno == ENOTDIR ? HMS_MISSING : HMS_IN_PLACE;
+    if (status.st_ino != store->inode)
+        return HMS_REPLACED;
+    char *log = hms_format("%s-wal", store->path);
+    bool lacks_log = access(log, F_OK) != 0 && errno == ENOENT;
+    free(log);
+    return lacks_log ? HMS_MISSING : HMS_IN_PLACE;
+}
+
+bool hms_store_write_anew(hms_store *store, hms_error *error) {
+    char *draft = hms_format("%s.new", store->path), *log = hms_format("%s-wal", store->path);
+    char *sql = sqlite3_mprintf("VACUUM INTO %Q", draft);
+    unlink(draft);
+    bool written =
+        execute(store, sql) || hms_fail(error, HMS_FAILED, "cannot be written anew as %s: %s",
+                                        store->path, sqlite3_errmsg(store->database));
+    if (written) {
+        disconnect(store);
+        unlink(log);
+        rename(draft, store->path);
+        written = connect_to_write(store, error);
+    }
+    unlink(draft);
+    sqlite3_free(sql);
+    free(draft);
+    free(log);
+    return written;
+}
+
 static bool read_pragma(hms_store *store, const char *sql, char *text, size_t size,
                         hms_error *error) {
     sqlite3_stmt *statement = hms_database_prepare(store, sql);
@@ -118,10 +164,32 @@ static bool read_pragma(hms_store *store, const char *sql, char *text, size_t si
     return true;
 }
 
+/* A kill while the store changed its kind of journal leaves one that only a writer can roll back.
+ */
+static bool connect_to_read(hms_store *store, hms_error *error) {
+    static const char FIRST_READ[] = "PRAGMA schema_version";
+    if (connect_as(store, store->path, SQLITE_OPEN_READONLY, "unix-none") &&
+        execute(store, FIRST_READ))
+        return true;
+    if (sqlite3_extended_errcode(store->database) != SQLITE_READONLY_ROLLBACK)
+        return hms_database_fail(store, error);
+    disconnect(store);
+    bool mended = connect_as(store, store->path, SQLITE_OPEN_READWRITE, "unix-none") &&
+                  execute(store, FIRST_READ);
+    disconnect(store);
+    if (!mended)
+        return hms_fail(error, HMS_FAILED,
+                        "%s was left half written by a kill, and mending it needs the right to "
+                        "write there; use a copy of the folder",
+                        store->path);
+    return connect_as(store, store->path, SQLITE_OPEN_READONLY, "unix-none") ||
+           hms_database_fail(store, error);
+}
+
 static bool check_file(hms_store *store, hms_error *error) {
     char text[256];
-    if (!connect_as(store, store->path, SQLITE_OPEN_READONLY, "unix-none"))
-        return hms_database_fail(store, error);
+    if (!connect_to_read(store, error))
+        return false;
     if (!read_pragma(store, "PRAGMA application_id", text, sizeof text, error))
         return false;
     if (strtol(text, NULL, 10) != APPLICATION_ID)
@@ -160,6 +228,9 @@ hms_store *hms_store_open(const char *folder, hms_store_access wanted, hms_error
     bool opened = access(store->path, R_OK) == 0 ||
                   hms_fail(error, HMS_BAD_INPUT, "%s is not a run: cannot read %s: %s", folder,
                            store->path, strerror(errno));
+    char *absolute = realpath(folder, NULL);
+    opened = opened && (!absolute || hms_store_fits_path(absolute, error));
+    free(absolute);
     opened = opened && check_file(store, error) && check_content(store, wanted, error);
     if (opened && wanted == HMS_STORE_WRITE) {
         disconnect(store);

@@ -22,6 +22,16 @@ hms_store *hms_store_create(const char *folder, const void *const *records, size
  * makes sure that no hub is writing to it. */
 hms_store *hms_store_open(const char *folder, hms_store_access wanted, hms_error *error);
 
+/* Fails for an absolute path of a folder in which SQLite could open no store. */
+bool hms_store_fits_path(const char *folder, hms_error *error);
+
+/* Whether the files of a store that is open for writing are still under their names. */
+typedef enum { HMS_IN_PLACE, HMS_MISSING, HMS_REPLACED } hms_presence;
+hms_presence hms_store_presence(const hms_store *store);
+
+/* Copies all that is committed to a new file under its name, and goes on with that. */
+bool hms_store_write_anew(hms_store *store, hms_error *error);
+
 /* What was not committed is lost. */
 void hms_store_close(hms_store **store);
 

@@ -135,6 +135,7 @@ void hms_feed_add(hms_feed *feed, const char *line) {
 void hms_feed_tick(hms_feed *feed, const Hms__Answer *summary) {
     if (!feed)
         return;
+    hms_socket_restore(feed->socket, feed->endpoint);
     double model_seconds = 0, elapsed = summary->standing->seconds - feed->seconds;
     for (size_t k = 0; k < summary->totals->n_levels; k++)
         model_seconds += summary->totals->levels[k]->seconds;

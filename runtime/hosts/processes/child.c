@@ -3,6 +3,8 @@
 #include <pthread.h>
 
 #include "runtime/hosts/host.h"
+#include "runtime/hosts/machine.h"
+#include "runtime/network/monitor.h"
 #include "runtime/worker/worker.h"
 
 enum { BEAT_SECONDS = 1 };
@@ -89,6 +91,8 @@ static void take_frame(Hms__Frame *frame) {
     const Hms__Frame *answer = NULL;
     bool employs = frame->body_case == HMS__FRAME__BODY_EMPLOY && !self.employment;
     pthread_mutex_unlock(&self.socket_lock);
+    if (frame->body_case == HMS__FRAME__BODY_PLACE)
+        hms_machine_reserve_blas();
     if (employs)
         become_worker(frame, &error);
     else if (frame->body_case == HMS__FRAME__BODY_WORK && self.worker)
@@ -111,12 +115,20 @@ static void take_frame(Hms__Frame *frame) {
     }
 }
 
+/* ZeroMQ drops a connection, with what was on it, when it has no memory for a message. */
+static void on_disconnection(void *monitor) {
+    if (hms_monitor_next(monitor, &(hms_socket_event){0}))
+        leave();
+}
+
 static void take_frames(void *unused) {
     (void)unused;
     Hms__Frame *frame;
     for (int count = 0; count < 64 && hms_socket_receive(self.socket, NULL, &frame); count++)
         if (frame)
             take_frame(frame);
+        else
+            _exit(1);
 }
 
 static void start_beating(void) {
@@ -133,7 +145,8 @@ void hms_child_main(const char *endpoint, uint64_t id) {
     static uv_loop_t loop;
     hms_route route = hms_child_route(id);
     self.socket = hms_socket_new(ZMQ_DEALER);
-    if (!self.socket || uv_loop_init(&loop) != 0 ||
+    zsock_t *monitor = self.socket ? hms_monitor_start(self.socket, ZMQ_EVENT_DISCONNECTED) : NULL;
+    if (!monitor || uv_loop_init(&loop) != 0 ||
         zmq_setsockopt(zsock_resolve(self.socket), ZMQ_ROUTING_ID, route.bytes, route.size) != 0 ||
         zsock_connect(self.socket, "%s", endpoint) != 0)
         _exit(1);
@@ -143,6 +156,7 @@ void hms_child_main(const char *endpoint, uint64_t id) {
     start_beating();
     beat(hms_timer_every(&loop, 1000 * BEAT_SECONDS, beat, NULL));
     hms_watch_new(&loop, self.socket, take_frames, NULL);
+    hms_watch_new(&loop, monitor, on_disconnection, monitor);
     uv_run(&loop, UV_RUN_DEFAULT);
     leave();
 }

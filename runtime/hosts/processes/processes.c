@@ -1,8 +1,8 @@
 #include "runtime/hosts/processes/processes.h"
 
-#include <sys/resource.h>
 #include <sys/wait.h>
 
+#include "runtime/hosts/machine.h"
 #include "runtime/hosts/processes/child.h"
 #include "runtime/hosts/processes/spawner.h"
 #include "runtime/store/lock.h"
@@ -34,7 +34,7 @@ struct hms_processes {
     uv_poll_t *exits;
     child *children;
     size_t n_children;
-    uint64_t last_id;
+    uint64_t last_id, stillborn;
 };
 
 static child *find(const hms_processes *processes, uint64_t id) {
@@ -58,9 +58,21 @@ static void lose(hms_processes *processes, size_t index, hms_loss loss, const ch
     processes->listener.lose(processes->listener.context, id, loss, cause);
 }
 
+static void give_up_on(hms_processes *processes, size_t index, const char *cause) {
+    kill(processes->children[index].pid, SIGKILL);
+    if (!processes->children[index].connected &&
+        access(processes->endpoint + strlen(HMS_IPC), F_OK))
+        cause = "it cannot reach the hub, whose socket in the temporary folder was removed";
+    processes->stillborn += !processes->children[index].connected;
+    lose(processes, index, HMS_LOSS_KILLED, cause);
+}
+
 static void hear_child(hms_processes *processes, const hms_route *route, const Hms__Frame *frame) {
     child *self = find(processes, hms_child_id(route));
-    if (!self)
+    if (self && !frame)
+        give_up_on(processes, (size_t)(self - processes->children),
+                   "it sent a message that cannot be read, of over 2 GB perhaps");
+    if (!self || !frame)
         return;
     self->silent_ticks = 0;
     self->connected = true;
@@ -86,7 +98,7 @@ static void take_frames(hms_processes *processes) {
          count < FRAMES_A_TURN && hms_socket_receive(processes->socket, &route, &frame); count++) {
         if (frame && frame->body_case == HMS__FRAME__BODY_QUERY && processes->listener.answer)
             answer_reader(processes, &route, frame->query);
-        else if (frame)
+        else
             hear_child(processes, &route, frame);
         hms_message_free(frame);
     }
@@ -100,11 +112,10 @@ static void on_readable(void *context) {
 
 static void on_tick(uv_timer_t *timer) {
     hms_processes *processes = timer->data;
+    hms_socket_restore(processes->socket, processes->endpoint);
     for (size_t k = processes->n_children; k-- > 0;)
-        if (++processes->children[k].silent_ticks > LEASE_TICKS) {
-            kill(processes->children[k].pid, SIGKILL);
-            lose(processes, k, HMS_LOSS_KILLED, "it stopped answering");
-        }
+        if (++processes->children[k].silent_ticks > LEASE_TICKS)
+            give_up_on(processes, k, "it stopped answering");
     processes->listener.settle(processes->listener.context);
 }
 
@@ -120,6 +131,7 @@ static void take_exit(hms_processes *processes, hms_exit ended) {
                         signal_number == SIGUSR1 || signal_number == SIGUSR2;
     for (size_t k = 0; k < processes->n_children; k++)
         if (processes->children[k].pid == ended.pid) {
+            processes->stillborn += !from_outside && !processes->children[k].connected;
             lose(processes, k, from_outside ? HMS_LOSS_KILLED : HMS_LOSS_CRASHED, cause);
             return;
         }
@@ -168,7 +180,7 @@ hms_processes *hms_processes_new(uv_loop_t *loop, const hms_processes_listener *
     *processes = (hms_processes){.loop = loop,
                                  .listener = *listener,
                                  .folder = folder,
-                                 .endpoint = hms_format("ipc://%s/hms-hub", folder),
+                                 .endpoint = hms_format(HMS_IPC "%s/hms-hub", folder),
                                  .socket = hms_socket_new(ZMQ_ROUTER)};
     /* Even with no children to come: if the owner is killed, the spawner removes the socket. */
     if (!start_spawner(processes, error)) {
@@ -208,24 +220,16 @@ const char *hms_processes_endpoint(const hms_processes *processes) {
     return processes->endpoint;
 }
 
-/* Each child takes a descriptor. Raised after the spawner starts, simulators do not see it. */
-static void allow_more_descriptors(void) {
-    struct rlimit descriptors;
-    if (getrlimit(RLIMIT_NOFILE, &descriptors) == 0) {
-        descriptors.rlim_cur = descriptors.rlim_max;
-        setrlimit(RLIMIT_NOFILE, &descriptors);
-    }
-}
-
 static child *recruit(hms_processes *processes, hms_error *error) {
     if (!processes->spawner.pid && !start_spawner(processes, error))
         return NULL;
     if (!processes->last_id)
-        allow_more_descriptors();
+        hms_machine_allow_more_descriptors();
     pid_t pid = hms_spawner_fork(&processes->spawner, ++processes->last_id);
     /* With a dead spawner the child is born dead, and lost with the rest in a moment. */
     if (pid < 0 && errno != EPIPE) {
-        hms_fail(error, HMS_FAILED, "cannot start a process: %s", strerror(errno));
+        hms_fail(error, HMS_FAILED, "cannot start a process: %s%s", strerror(errno),
+                 errno == EAGAIN ? "; the limit on processes (ulimit -u) is reached" : "");
         return NULL;
     }
     HMS_PUSH(processes->children, processes->n_children,
@@ -242,6 +246,10 @@ bool hms_processes_acquire(hms_processes *processes, hms_peer *peer, hms_error *
     self->vacant = false;
     *peer = (hms_peer){self->id, self->pid, hms_host_name()};
     return true;
+}
+
+uint64_t hms_processes_stillborn(const hms_processes *processes) {
+    return processes->stillborn;
 }
 
 void hms_processes_release(hms_processes *processes, uint64_t id) {

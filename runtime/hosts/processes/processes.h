@@ -31,6 +31,9 @@ const char *hms_processes_endpoint(const hms_processes *processes);
 bool hms_processes_acquire(hms_processes *processes, hms_peer *peer, hms_error *error);
 void hms_processes_release(hms_processes *processes, uint64_t id);
 
+/* How many children have failed before they could connect, as they do for lack of threads. */
+uint64_t hms_processes_stillborn(const hms_processes *processes);
+
 /* Kills a child that is of no more use. It is not reported as lost. */
 void hms_processes_dismiss(hms_processes *processes, uint64_t id);
 

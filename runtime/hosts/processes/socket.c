@@ -1,5 +1,6 @@
 #include "runtime/hosts/processes/socket.h"
 
+#include "solvers/forward/files/paths.h"
 #include "support/files.h"
 
 zsock_t *hms_socket_new(int type) {
@@ -35,8 +36,9 @@ static bool send_message(zsock_t *socket, const hms_route *route, zmq_msg_t *bod
 
 bool hms_socket_send(zsock_t *socket, const hms_route *route, const Hms__Frame *frame) {
     zmq_msg_t body;
-    if (zmq_msg_init_size(&body, hms__frame__get_packed_size(frame)) != 0)
-        return false;
+    size_t size = hms__frame__get_packed_size(frame);
+    if (zmq_msg_init_size(&body, size) != 0)
+        hms_out_of_memory(size);
     hms__frame__pack(frame, zmq_msg_data(&body));
     return send_message(socket, route, &body);
 }
@@ -45,7 +47,7 @@ bool hms_socket_send_bytes(zsock_t *socket, const hms_route *route, const void *
                            size_t size) {
     zmq_msg_t body;
     if (zmq_msg_init_size(&body, size) != 0)
-        return false;
+        hms_out_of_memory(size);
     memcpy(zmq_msg_data(&body), bytes, size);
     return send_message(socket, route, &body);
 }
@@ -153,6 +155,23 @@ void hms_socket_folder_remove(const char *folder) {
             unlinkat(dirfd(entries), entry->d_name, 0);
     closedir(entries);
     rmdir(folder);
+}
+
+bool hms_socket_restore(zsock_t *socket, const char *endpoint) {
+    const char *path = endpoint + strlen(HMS_IPC);
+    struct stat status;
+    if (lstat(path, &status) == 0 || errno != ENOENT)
+        return false;
+    char *folder = hms_path_parent(path), *parent = hms_path_parent(folder);
+    hms_error ignored;
+    hms_folder_make(parent, &ignored);
+    mkdir(folder, 0700);
+    /* Somebody else may have taken the folder's name meanwhile. */
+    bool is_private = lstat(folder, &status) == 0 && S_ISDIR(status.st_mode) &&
+                      status.st_uid == geteuid() && !(status.st_mode & 077);
+    free(folder);
+    free(parent);
+    return is_private && zsock_bind(socket, "%s", endpoint) == 0;
 }
 
 bool hms_socket_is_served(const char *path) {

@@ -8,6 +8,8 @@
 #include "runtime/network/frame.h"
 #include "support/error.h"
 
+#define HMS_IPC "ipc://"
+
 /* Its queues have no limit, sending never blocks and closing never waits. NULL on failure. */
 zsock_t *hms_socket_new(int type);
 
@@ -29,6 +31,9 @@ bool hms_socket_receive(zsock_t *socket, hms_route *route, Hms__Frame **frame);
  * caller frees the path. Removing touches nothing but such sockets. */
 char *hms_socket_folder_new(hms_error *error);
 void hms_socket_folder_remove(const char *folder);
+/* Binds again if the file of an ipc endpoint has been removed, as by a cleaner of /tmp. Returns
+ * whether it did. */
+bool hms_socket_restore(zsock_t *socket, const char *endpoint);
 /* Whether somebody listens on the ipc socket at this path. */
 bool hms_socket_is_served(const char *path);
 

@@ -1,5 +1,6 @@
 #include "runtime/network/node/node_processes.h"
 
+#include "runtime/hosts/machine.h"
 #include "runtime/store/lock.h"
 
 /* The hub must know a host's pid as it places an agent, so some are started ahead. */
@@ -147,6 +148,8 @@ static void settle(void *context) {
 
 hms_node_processes *hms_node_processes_new(uv_loop_t *loop, const hms_node_processes_plan *plan,
                                            hms_error *error) {
+    if (!hms_machine_allows(plan->workers, true, error))
+        return NULL;
     hms_node_processes *node_processes = hms_alloc(1, sizeof *node_processes);
     *node_processes =
         (hms_node_processes){.plan = *plan, .join = hms_message_new(&hms__join__descriptor)};

@@ -4,6 +4,7 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <locale.h>
 #include <math.h>
 #include <sched.h>
 #include <string.h>
@@ -190,7 +191,9 @@ static hms_call_status call_here(library_model *model, library_call *call, hms_e
         hms_fail(why, HMS_FAILED, "cannot enter %s: %s", model->folder_path, strerror(errno));
         return HMS_CALL_UNAVAILABLE;
     }
+    locale_t own = uselocale((locale_t)0); /* A crash leaves the library's in place. */
     hms_trap_result result = hms_trap_call(call_library, call);
+    uselocale(own);
     enter_folder(model->own_folder);
     call->returned = result.code;
     if (result.kind == HMS_TRAP_RETURNED)

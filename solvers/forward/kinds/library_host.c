@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <locale.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdio_ext.h>
@@ -13,7 +14,10 @@
 #include "support/memory.h"
 
 bool hms_library_load(const char *path, hms_library *library, hms_error *error) {
+    /* The library gets the process's locale, which it may set; hms keeps to its thread's own. */
+    locale_t own = uselocale(LC_GLOBAL_LOCALE);
     void *handle = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    uselocale(own);
     if (!handle)
         return hms_fail_key(error, "library", "cannot load the library: %s", dlerror());
     *library =
@@ -42,7 +46,10 @@ int hms_library_call(const hms_library *library, const hms_library_request *requ
     double unset = request->wants_jacobian ? 0 : NAN;
     for (size_t i = 0, count = hms_library_result_count(request); i < count; i++)
         result[i] = unset;
-    return function ? function(x, request->n, request->accuracy, result, request->m) : -1;
+    locale_t own = uselocale(LC_GLOBAL_LOCALE);
+    int status = function ? function(x, request->n, request->accuracy, result, request->m) : -1;
+    uselocale(own);
+    return status;
 }
 
 static bool read_exactly(int descriptor, void *bytes, size_t size) {
