@@ -49,8 +49,8 @@ const char *hms_table_notice(const hms_table *table, size_t index);
 /* The column of that name, or HMS_NO_COLUMN. An exact match comes first, then one in another letter
  * case, then one with other spaces, hyphens and underscores. */
 size_t hms_table_find(const hms_table *table, const char *name);
-/* The same, but it is an error if no column has the name, or several have. A whole number that is
- * no column's name counts the columns from 1. */
+/* The same, but it is an error if no column has the name, or several that differ. A whole number
+ * that is no column's name counts the columns from 1. */
 bool hms_table_require(const hms_table *table, const char *name, size_t *column, hms_error *error);
 
 /* The number that the name is, or 0. */

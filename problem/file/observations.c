@@ -5,6 +5,7 @@
 #include "problem/file/block.h"
 #include "problem/file/sections.h"
 #include "problem/load.h"
+#include "problem/series/at.h"
 #include "support/memory.h"
 
 _Static_assert((int)HMS_TABLE_MAX_ROWS == HMS_MAX_OBSERVATIONS &&
@@ -19,6 +20,15 @@ static void pad(double **numbers, size_t *count, size_t rows, const double *fill
         HMS_PUSH(*numbers, *count, fill ? fill[*count] : NAN);
 }
 
+/* Outputs that are found by name need one each, and dates may repeat. */
+static char *default_name(const hms_block *block, size_t row) {
+    const Hms__Series *series = block->series;
+    if (series->simulated && series->at)
+        return hms_format("%s %s", series->name,
+                          hms_at_format(series, block->observations->at[row], false).text);
+    return hms_format("%s_%zu", series->name, row + 1);
+}
+
 /* An optional array must be whole if any block has it. These give a block those that it lacks. */
 static void add_missing_arrays(const hms_block *block, const Hms__Observations *wanted) {
     Hms__Observations *own = block->observations;
@@ -26,8 +36,7 @@ static void add_missing_arrays(const hms_block *block, const Hms__Observations *
     pad(&own->stated_weights, &own->n_stated_weights, wanted->n_stated_weights ? block->rows : 0,
         own->weights);
     while (wanted->n_names && own->n_names < block->rows)
-        HMS_PUSH(own->names, own->n_names,
-                 hms_format("%s_%zu", block->series->name, own->n_names + 1));
+        HMS_PUSH(own->names, own->n_names, default_name(block, own->n_names));
     while (wanted->n_groups && own->n_groups < block->rows)
         HMS_PUSH(own->groups, own->n_groups, hms_block_group(block, block->series->name));
 }

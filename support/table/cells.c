@@ -55,12 +55,21 @@ static bool alike(const char *a, const char *b, likeness how) {
     return equal;
 }
 
-/* The first two of the columns that match best. Returns how many of them there are. */
+/* As where ngspice writes the time again before each vector. */
+static bool is_copy(const hms_table *table, size_t original, size_t column) {
+    for (size_t row = 0; row < table->n_rows; row++)
+        if (strcmp(hms_table_text(table, row, original), hms_table_text(table, row, column)) != 0)
+            return false;
+    return true;
+}
+
+/* The first two different columns that match best. Returns how many of them there are. */
 static size_t find_columns(const hms_table *table, const char *name, size_t columns[2]) {
     size_t count = 0;
     for (likeness how = EXACTLY; how <= LOOSELY && count == 0; how++)
         for (size_t i = 0; i < table->header.width && count < 2; i++)
-            if (alike(hms_table_column_name(table, i), name, how))
+            if (alike(hms_table_column_name(table, i), name, how) &&
+                !(count && is_copy(table, columns[0], i)))
                 columns[count++] = i;
     return count;
 }

@@ -41,6 +41,7 @@ static void every_way_of_saving_gives_the_clean_result(void **state) {
         "x;y\n1;1,5\n2;-20\n",
         "x\ty\n1\t1,5\n2\t-20\n",
         "x\t\ty\n1\t1.5\n2\t\t\t-20\n",
+        "y x y\n1.5 1 1.5\n-20 2 -20\n",
         "x|y\n1|1.5\n2|-20\n",
         "  x    y\n  1  1,5\n  2  -20  \n",
         "y\n1,5\n-20\n",
