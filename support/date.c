@@ -56,13 +56,13 @@ static bool take_field(const char **at, field *taken) {
     return true;
 }
 
-/* Up to three, and none that is the hour. */
+/* Up to three, and none that is the hour: yyyymmdd, and a day of the year, end a date. */
 static size_t take_fields(const char **at, field fields[3]) {
     static const char *const DAYS[] = {"monday", "tuesday",  "wednesday", "thursday",
                                        "friday", "saturday", "sunday"};
     size_t count = 0;
     bool has_weekday = take_name(at, DAYS, HMS_COUNT(DAYS)) > 0;
-    while (count < 3 && (count == 0 || fields[0].digits < 8)) {
+    while (count < 3 && (count == 0 || (fields[0].digits < 8 && fields[count - 1].digits != 3))) {
         const char *next = *at + (count || has_weekday ? strspn(*at, "-/., ") : 0);
         if (!take_field(&next, &fields[count]) || *next == ':')
             break;
