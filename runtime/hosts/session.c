@@ -4,6 +4,7 @@
 
 #include "runtime/hosts/backend.h"
 #include "runtime/hosts/machine.h"
+#include "runtime/hosts/needs.h"
 #include "runtime/network/launch/commands.h"
 #include "runtime/tap/feed.h"
 #include "runtime/tap/tap_file.h"
@@ -61,7 +62,8 @@ void hms_session_catch_signals(void) {
 }
 
 bool hms_session_fits(const Hms__Problem *problem, const Hms__Options *options, hms_error *error) {
-    return hms_machine_allows(hms_own_worker_count(problem, options),
+    return hms_needs_can_be_met(problem, error) &&
+           hms_machine_allows(hms_own_worker_count(problem, options),
                               hms_options_listen_address(options) != NULL, error);
 }
 
@@ -273,6 +275,13 @@ static Hms__Standing *open_and_perform(session *self) {
     return standing;
 }
 
+static void announce_needs(session *self) {
+    char *notice = hms_needs_notice(self->run->problem, self->run->absolute_path);
+    if (notice)
+        warn(self, notice);
+    free(notice);
+}
+
 Hms__Standing *hms_session_run(hms_run_folder *run, const hms_observer *observer) {
     session self = {
         .run = run, .observer = observer, .tap = {observer->tap, &cancel, .written = 0}};
@@ -293,6 +302,7 @@ Hms__Standing *hms_session_run(hms_run_folder *run, const hms_observer *observer
                                      .warn = warn};
     signal_notify = self.resources.wake;
     use_one_blas_thread();
+    announce_needs(&self);
 
     Hms__Standing *standing = open_and_perform(&self);
 

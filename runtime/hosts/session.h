@@ -15,7 +15,7 @@ typedef struct {
 /* From now on SIGINT, SIGTERM and SIGHUP end the session in good order, also one yet to begin. */
 void hms_session_catch_signals(void);
 
-/* Fails if the machine's limits do not allow such a run. */
+/* Fails if the machine's limits, or hms's own, do not allow such a run. */
 bool hms_session_fits(const Hms__Problem *problem, const Hms__Options *options, hms_error *error);
 
 /* A descriptor for the observer's tap, or -1. */

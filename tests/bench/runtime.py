@@ -1,6 +1,6 @@
 """What the runtime itself costs, and what workers bring.
 
-usage: runtime.py BUILD_FOLDER cost|length|workers|size
+usage: runtime.py BUILD_FOLDER cost|length|workers|size|parameters
 """
 import json
 import os
@@ -182,12 +182,31 @@ def size(hms):
               f"observations, {1e3 * cpu[1] / 80:.1f} with 1000000: {cpu[1] / cpu[0]:.1f} times")
 
 
+def parameters(hms):
+    hms.library("series", SERIES)
+    hms.write("data.csv", "v\n" + "0.5\n" * 1000)
+    for n in (10000, 100000):
+        problem = hms.write("field.yaml", json.dumps({
+            "parameters": {f"x{i}": {"bounds": [-2, 3], "start": 0.5} for i in range(n)},
+            "observations": {"file": "data.csv", "sigma": 0.1}, "strategy": "ensemble",
+            "model": {"library": "./series.so"}, "seed": 1}))
+        for mode in ("--workers=2", "--inline"):
+            cpu, peak = use_of(hms, "run", problem, mode, "--out", "wide", "--evaluations", 500)
+            result = json.loads((hms.folder / "wide" / "result.json").read_text())
+            stored = (hms.folder / "wide" / "store.sqlite").stat().st_size / 1e6
+            print(f"{n} parameters, {mode}: {result['evaluations']['total']} evaluations, "
+                  f"{cpu:.1f} s of CPU, {peak:.0f} MB in the largest process, {stored:.0f} MB "
+                  f"stored; status takes {use_of(hms, 'status', 'wide')[0]:.1f} s", flush=True)
+            subprocess.run(["rm", "-r", hms.folder / "wide"], check=True)
+
+
 def main():
     harness.PROGRAM = Path(sys.argv[1]).resolve() / "hms"
     with tempfile.TemporaryDirectory() as folder:
         hms = harness.Hms(Path(folder))
         hms.library("ripples", RIPPLES)
-        {"cost": cost, "length": length, "workers": workers, "size": size}[sys.argv[2]](hms)
+        {"cost": cost, "length": length, "workers": workers, "size": size,
+         "parameters": parameters}[sys.argv[2]](hms)
 
 
 if __name__ == "__main__":

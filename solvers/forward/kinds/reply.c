@@ -73,17 +73,21 @@ static const json_t *flatten(const json_t *item, double *y, size_t count, size_t
     return NULL;
 }
 
+hms_call_status hms_reply_check_count(size_t found, size_t needed, hms_error *why) {
+    if (found == needed)
+        return HMS_CALL_OK;
+    hms_fail(why, HMS_FAILED, "the model gave %zu output%s, but %zu %s needed", found,
+             found == 1 ? "" : "s", needed, needed == 1 ? "is" : "are");
+    return HMS_CALL_BAD_OUTPUT;
+}
+
 hms_call_status hms_reply_numbers(const json_t *numbers, double *y, size_t count, hms_error *why) {
     size_t found = 0;
     const json_t *fault = flatten(numbers, y, count, &found);
-    if (fault) {
-        char *text = json_dumps(fault, JSON_ENCODE_ANY);
-        hms_fail(why, HMS_FAILED, "output %zu is not a number: %.200s", found + 1,
-                 text ? text : "");
-        free(text);
-    } else if (found != count) {
-        hms_fail(why, HMS_FAILED, "the model gave %zu output%s, but %zu %s needed", found,
-                 found == 1 ? "" : "s", count, count == 1 ? "is" : "are");
-    }
-    return fault || found != count ? HMS_CALL_BAD_OUTPUT : HMS_CALL_OK;
+    if (!fault)
+        return hms_reply_check_count(found, count, why);
+    char *text = json_dumps(fault, JSON_ENCODE_ANY);
+    hms_fail(why, HMS_FAILED, "output %zu is not a number: %.200s", found + 1, text ? text : "");
+    free(text);
+    return HMS_CALL_BAD_OUTPUT;
 }

@@ -11,4 +11,6 @@ json_t *hms_reply_parse(const char *text, size_t size);
 /* Fills y[count] from a number or from lists of any depth. A null, or a text like "NaN", is NaN. */
 hms_call_status hms_reply_numbers(const json_t *numbers, double *y, size_t count, hms_error *why);
 
+hms_call_status hms_reply_check_count(size_t found, size_t needed, hms_error *why);
+
 #endif

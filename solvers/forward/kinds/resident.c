@@ -270,6 +270,23 @@ static void warn_of_table(const hms_model_spec *spec, const json_t *answer) {
                        rows, columns);
 }
 
+/* Our own runner sends a long answer as raw numbers, after a line that says how many. */
+static hms_call_status take_numbers(resident *self, const json_t *answer, double *y,
+                                    hms_error *why) {
+    size_t count = (size_t)json_number_value(json_object_get(answer, "doubles"));
+    if (!count || !self->program.introduction)
+        return hms_reply_numbers(json_object_get(answer, "y"), y, self->spec->n_outputs, why);
+    const hms_buffer *heard = hms_child_output(self->child);
+    while (heard->size < count * sizeof *y) {
+        hms_child_event event = hms_child_wait(self->child, INFINITY);
+        if (event != HMS_CHILD_SPOKE && heard->size < count * sizeof *y)
+            return hms_child_fail(self->child, event, why);
+    }
+    if (count == self->spec->n_outputs)
+        memcpy(y, heard->data, count * sizeof *y);
+    return hms_reply_check_count(count, self->spec->n_outputs, why);
+}
+
 hms_call_status hms_resident_evaluate(void *state, const hms_call *call, double *y,
                                       hms_error *why) {
     resident *self = state;
@@ -278,7 +295,7 @@ hms_call_status hms_resident_evaluate(void *state, const hms_call *call, double 
     if (status == HMS_CALL_OK)
         status = check_for_error(answer, why);
     if (status == HMS_CALL_OK)
-        status = hms_reply_numbers(json_object_get(answer, "y"), y, self->spec->n_outputs, why);
+        status = take_numbers(self, answer, y, why);
     if (status == HMS_CALL_OK) {
         warn_of_table(self->spec, answer);
         status = hms_outputs_check(self->spec, y, why);
