@@ -5,7 +5,7 @@ void hms_warn_if_cut_short(const hms_result *result, Hms__Warnings **warnings) {
     bool is_budget = ending == HMS__ENDING__BUDGET;
     if ((is_budget || ending == HMS__ENDING__TIME) && !result->minima[0].converged)
         hms_warn(warnings, "cut-short",
-                 "The run used up its %s before the search at its best point had converged, so "
-                 "the answer may yet change. 'hms resume' with %s carries on.",
+                 "The run used up its %s while it was still making progress: the search at its "
+                 "best point had not converged. 'hms resume' with %s carries on.",
                  is_budget ? "evaluations" : "time", is_budget ? "more --evaluations" : "--time");
 }
