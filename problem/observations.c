@@ -79,6 +79,20 @@ double hms_series_transform(const Hms__Series *series, double value) {
     }
 }
 
+double hms_series_untransform(const Hms__Series *series, double value) {
+    double lambda = series->lambda;
+    switch (isnan(value) ? HMS__OBSERVATIONS__TRANSFORM__NONE : series->transform) {
+    case HMS__OBSERVATIONS__TRANSFORM__BOX_COX:
+        return expm1(lambda == 0 ? value : log1p(fmax(lambda * value, -1)) / lambda);
+    case HMS__OBSERVATIONS__TRANSFORM__LOG:
+        return exp(value);
+    case HMS__OBSERVATIONS__TRANSFORM__SQRT:
+        return value > 0 ? value * value : 0;
+    default:
+        return value;
+    }
+}
+
 double hms_series_transform_slope(const Hms__Series *series, double value) {
     switch (series->transform) {
     case HMS__OBSERVATIONS__TRANSFORM__BOX_COX:

@@ -33,6 +33,8 @@ const char *hms_period_name(hms_period period);
 
 /* An output or a measured value as it enters the residual; not finite outside the domain. */
 double hms_series_transform(const Hms__Series *series, double value);
+/* Its inverse, which gives the least value that there is for whatever lies below the range. */
+double hms_series_untransform(const Hms__Series *series, double value);
 double hms_series_transform_slope(const Hms__Series *series, double value);
 /* The same by the row's own series. */
 double hms_observations_transform(const Hms__Observations *observations, size_t row, double value);

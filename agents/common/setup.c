@@ -1,6 +1,7 @@
 #include "agents/common/setup.h"
 
 #include "agents/common/packing.h"
+#include "problem/objective/errors.h"
 #include "problem/objective/objective.h"
 #include "problem/prior/response.h"
 #include "problem/strategy.h"
@@ -29,6 +30,8 @@ Hms__Setup *hms_setup_new(const Hms__Problem *problem, size_t residuals) {
     hms_objective *objective = hms_objective_new(problem);
     setup->terms = hms_objective_terms(objective, &setup->n_terms);
     hms_objective_destroy(&objective);
+    if (problem->stop->posterior)
+        setup->errors = hms_problem_errors(problem, &setup->n_errors);
 
     if (hms_strategy_is_ensemble(problem->strategy)) {
         hms_responder *responder = hms_responder_new(problem);

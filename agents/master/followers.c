@@ -1,8 +1,10 @@
 /* When each deme that follows the search is due, and what is kept for it. */
 #include <math.h>
 
+#include "agents/common/locopt.h"
 #include "agents/master/sequel.h"
 #include "problem/strategy.h"
+#include "solvers/inference/review.h"
 
 /* The posterior's share of the budget; and of what it has left over, in case the search finds
  * another minimum with the rest. */
@@ -10,11 +12,79 @@ static const double POSTERIOR_SHARE = 0.6, SHARE_OF_REST = 0.4;
 static const double NOTABLE_GAIN = 1e-4;
 enum { FEWEST_WORTH_KEEPING = 8 };
 
+/* Relative to the outputs: noise that few printed digits do not explain. */
+static const double LOUD = 3e-5;
+/* A search that ends at the edge of a step takes it for a slope, and so pins one parameter down
+ * this much more tightly, within its bounds, than all others. */
+static const double PINNED = 1e-3;
+/* In Jacobians: a search that is still going by then may be creeping over steps. */
+enum { PATIENCE = 30 };
+
+static bool is_pinned(const hms_space *space, const Hms__Individual *individual) {
+    double least = INFINITY, most = 0;
+    for (size_t j = 0; individual->n_covariance && j < space->n; j++) {
+        double spread = sqrt(individual->covariance[j * space->n + j]) / space->extent[j];
+        if (spread > 0 && isfinite(space->upper[j] - space->lower[j])) {
+            least = fmin(least, spread);
+            most = fmax(most, spread);
+        }
+    }
+    return least < PINNED * most;
+}
+
+static bool is_unsure(const hms_master *master, const Hms__Individual *best) {
+    const hms_context *context = master->context;
+    if (best->descent == HMS_LOCAL_SEARCH_RUNNING)
+        return !context->setup->n_terms &&
+               master->state->spent > PATIENCE * (context->space->n + 1);
+    return best->descent == HMS_LOCAL_SEARCH_STALLED || hms_individual_has_undetermined(best) ||
+           (best->noise > HMS_AUDIBLE_NOISE && is_pinned(context->space, best));
+}
+
+/* Any search's loud noise casts doubt on the best point, and only a search there lifts it. */
+void hms_followers_note(hms_master *master, const Hms__Individual *individual) {
+    Hms__MasterState *state = master->state;
+    bool is_best = !state->has_best || individual->objective <= state->best;
+    bool is_loud = individual->noise > LOUD;
+    if (!is_loud && !(is_best && individual->noise > 0))
+        return;
+    bool is_doubtful =
+        is_loud || (master->context->setup->residuals && is_unsure(master, individual));
+    if (is_doubtful != state->sequel->is_doubtful) {
+        state->sequel->is_doubtful = is_doubtful;
+        hms_sequel_reserve(master);
+    }
+}
+
+static uint64_t review_claim(const hms_master *master) {
+    const Hms__Sequel *sequel = master->state->sequel;
+    uint64_t budget = master->state->limits->stop->evaluations;
+    bool is_owed = sequel->is_doubtful && sequel->reviewed != budget + 1;
+    return is_owed && !master->context->setup->ensemble
+               ? hms_review_cost(master->context->space->n, budget)
+               : 0;
+}
+
+static bool review_is_due(const hms_master *master) {
+    return review_claim(master) > 0;
+}
+
+static void take_review(hms_master *master, const Hms__Report *report) {
+    (void)report;
+    master->state->sequel->reviewed = master->state->limits->stop->evaluations + 1;
+}
+
+/* An ensemble is a sample already. */
+static bool wants_posterior(const hms_master *master) {
+    return master->state->limits->stop->posterior && !master->context->setup->ensemble;
+}
+
 static uint64_t posterior_claim(const hms_master *master) {
     const Hms__Stop *stop = master->state->limits->stop;
     const Hms__Sequel *sequel = master->state->sequel;
-    if (!stop->posterior || !sequel->has_sampled)
-        return stop->posterior ? (uint64_t)(POSTERIOR_SHARE * (double)stop->evaluations) : 0;
+    if (!wants_posterior(master) || !sequel->has_sampled)
+        return wants_posterior(master) ? (uint64_t)(POSTERIOR_SHARE * (double)stop->evaluations)
+                                       : 0;
     double share = SHARE_OF_REST * ((double)stop->evaluations - (double)sequel->spent);
     return share >= FEWEST_WORTH_KEEPING ? (uint64_t)share : 0;
 }
@@ -22,7 +92,7 @@ static uint64_t posterior_claim(const hms_master *master) {
 static bool posterior_is_due(const hms_master *master) {
     const Hms__MasterState *state = master->state;
     const Hms__Sequel *sequel = state->sequel;
-    return state->limits->stop->posterior &&
+    return wants_posterior(master) &&
            (!sequel->has_sampled || hms_minima_count(master->minima) > sequel->sampled_minima ||
             (state->has_best && state->best < (1 - NOTABLE_GAIN) * sequel->sampled_best));
 }
@@ -35,6 +105,8 @@ static void take_sample(hms_master *master, const Hms__Report *report) {
 }
 
 const hms_follower hms_followers[] = {
-    {HMS_ENGINE_POSTERIOR, HMS__ACTION__SAMPLE, posterior_claim, posterior_is_due, take_sample},
+    {HMS_ENGINE_REVIEW, HMS__ACTION__REVIEW, false, review_claim, review_is_due, take_review},
+    {HMS_ENGINE_POSTERIOR, HMS__ACTION__SAMPLE, true, posterior_claim, posterior_is_due,
+     take_sample},
     {0},
 };

@@ -131,6 +131,10 @@ static void accept(hms_master *master, const Hms__Talk *proposal) {
     Hms__Talk talk = hms_talk(HMS__TALK__ACT__ACCEPT, proposal->conversation, proposal->action);
     Hms__Talk *grant = hms_message_clone(&talk);
     grant->allowance = held->left;
+    const hms_follower *follower = &hms_followers[master->state->sequel->next];
+    uint64_t limit = follower->takes_all ? 0 : follower->claim(master);
+    if (limit && (!held->left || limit < held->left))
+        grant->allowance = limit;
     grant->cost = master->state->limits->width;
     for (size_t k = 0; k < hms_minima_count(master->minima); k++) {
         hms_minimum minimum = hms_minima_at(master->minima, k);

@@ -9,6 +9,7 @@
 typedef struct {
     const char *engine;
     Hms__Action action;
+    bool takes_all; /* It may spend all that is left, and not only its claim. */
     /* The evaluations to keep for it. */
     uint64_t (*claim)(const hms_master *master);
     bool (*is_due)(const hms_master *master);
@@ -17,6 +18,9 @@ typedef struct {
 
 /* In the order of their turns, up to one with no engine. */
 extern const hms_follower hms_followers[];
+
+/* Notes where a local search of the finest level stands, for the followers that it makes due. */
+void hms_followers_note(hms_master *master, const Hms__Individual *individual);
 
 /* Sets the reserve anew, unless the search is being held back. */
 void hms_sequel_reserve(hms_master *master);

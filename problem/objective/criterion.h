@@ -6,6 +6,7 @@
 #include <stdbool.h>
 
 #include "proto/problem.pb-c.h"
+#include "solvers/inference/error_model.h"
 
 /* The objective at residuals + jacobian * step is about its value + gradient' step + step' hessian
  * step / 2. The gradient is exact, and the Hessian is positive semidefinite. */
@@ -29,6 +30,10 @@ typedef struct {
 
 extern const hms_criterion hms_sum_of_squares, hms_huber_loss, hms_soft_l1_loss, hms_cauchy_loss,
     hms_kge_criterion;
+
+const hms_criterion *hms_series_criterion(const Hms__Series *series);
+/* NULL for a criterion that is no robust loss. */
+hms_loss_function hms_loss_named(const char *criterion);
 
 /* The objective of residuals, which are those of terms[n_terms] end to end. */
 double hms_terms_value(Hms__Term *const *terms, size_t n_terms, const double *residuals);

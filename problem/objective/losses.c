@@ -5,9 +5,6 @@
 
 #include "problem/objective/criterion.h"
 
-/* Returns rho(z), and its derivative in *slope. */
-typedef double (*loss_function)(double z, double *slope);
-
 static double huber(double z, double *slope) {
     *slope = z <= 1 ? 1 : 1 / sqrt(z);
     return z <= 1 ? z : 2 * sqrt(z) - 1;
@@ -24,14 +21,15 @@ static double cauchy(double z, double *slope) {
     return log1p(z);
 }
 
-static loss_function loss_of(const Hms__Term *term) {
-    return !strcmp(term->criterion, hms_huber_loss.name)     ? huber
-           : !strcmp(term->criterion, hms_soft_l1_loss.name) ? soft_l1
-                                                             : cauchy;
+hms_loss_function hms_loss_named(const char *criterion) {
+    return !strcmp(criterion, hms_huber_loss.name)     ? huber
+           : !strcmp(criterion, hms_soft_l1_loss.name) ? soft_l1
+           : !strcmp(criterion, hms_cauchy_loss.name)  ? cauchy
+                                                       : NULL;
 }
 
 static double add_losses(double sum, const Hms__Term *term, const double *residuals) {
-    loss_function rho = loss_of(term);
+    hms_loss_function rho = hms_loss_named(term->criterion);
     double slope;
     for (size_t i = 0; i < term->count; i++)
         sum += term->share * rho(residuals[i] * residuals[i] / term->share, &slope);
@@ -40,7 +38,7 @@ static double add_losses(double sum, const Hms__Term *term, const double *residu
 
 /* Reweighted least squares. Every rho is concave, so the quadratic lies above the loss. */
 static void add_quadratic(const Hms__Term *term, const double *residuals, hms_quadratic *sum) {
-    loss_function rho = loss_of(term);
+    hms_loss_function rho = hms_loss_named(term->criterion);
     for (size_t i = 0; i < term->count; i++) {
         double slope;
         rho(residuals[i] * residuals[i] / term->share, &slope);

@@ -81,7 +81,7 @@ double hms_series_scale(const Hms__Observations *observations, const Hms__Series
     return sqrt(series->share / hms_series_measured_moments(observations, series).measured_squares);
 }
 
-static const hms_criterion *criterion_of(const Hms__Series *series) {
+const hms_criterion *hms_series_criterion(const Hms__Series *series) {
     /* In the order of the message's enum. */
     static const hms_criterion *const LOSSES[] = {&hms_sum_of_squares, &hms_huber_loss,
                                                   &hms_soft_l1_loss, &hms_cauchy_loss};
@@ -105,7 +105,7 @@ static hms_term series_term(const Hms__Problem *problem, const Hms__Series *seri
     counted *self = hms_alloc(1, sizeof *self + series->count * sizeof(row));
     self->series = *series;
     hms_term term = {.kind = observations->n_groups ? &GROUPED : &UNGROUPED,
-                     .criterion = criterion_of(series),
+                     .criterion = hms_series_criterion(series),
                      .problem = problem,
                      .data = self,
                      .share = series->share};

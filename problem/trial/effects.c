@@ -43,12 +43,12 @@ static void choose_move(const hms_space *space, double *values, size_t axis, hms
         effect->kind = HMS_MOVE_FORBIDDEN;
 }
 
-static bool differ(const Hms__Problem *problem, const double *before, const double *after) {
+double hms_outputs_distance(const Hms__Problem *problem, const double *one, const double *other) {
+    double distance = 0;
     for (size_t i = 0; i < hms_problem_outputs(problem); i++)
-        if ((!problem->observations || hms_observation_counts(problem->observations, i)) &&
-            before[i] != after[i])
-            return true;
-    return false;
+        if (!problem->observations || hms_observation_counts(problem->observations, i))
+            distance = hypot(distance, one[i] - (other ? other[i] : 0));
+    return distance;
 }
 
 /* Moves, one at a time, the parameters that have shown no effect so far. */
@@ -64,7 +64,8 @@ static void try_moves(hms_trial *trial, const Hms__Problem *problem, double *val
         if (!hms_trial_call(trial, values, hms_finest_level(problem), &outcome, &error)) {
             effects[i].kind = HMS_MOVE_FAILED;
             effects[i].why = hms_copy_text(error.text);
-        } else if (differ(problem, outputs, outcome.outputs)) {
+        } else if ((effects[i].size = hms_outputs_distance(problem, outputs, outcome.outputs)) >
+                   0) {
             effects[i].kind = HMS_HAS_EFFECT;
         }
         values[i] = value;
@@ -93,7 +94,7 @@ hms_effect *hms_effects_find(hms_trial *trial, const Hms__Problem *problem, cons
     for (size_t i = 0; i < problem->n_parameters; i++) {
         const Hms__Parameter *parameter = problem->parameters[i];
         if (parameter->role == HMS__PARAMETER__ROLE__SEARCHED) {
-            effects[count] = (hms_effect){parameter, HMS_NO_EFFECT, 0, NULL};
+            effects[count] = (hms_effect){parameter, HMS_NO_EFFECT, 0, NULL, 0};
             count++;
         }
     }

@@ -10,7 +10,8 @@ typedef struct {
     const Hms__Parameter *parameter;
     hms_effect_kind kind;
     double moved_to;
-    char *why; /* If the move failed. */
+    char *why;   /* If the move failed. */
+    double size; /* Of the outputs' change. */
 } hms_effect;
 
 /* One a searched parameter, given the outputs at values[searched]. Only outputs that count are
@@ -18,5 +19,8 @@ typedef struct {
 hms_effect *hms_effects_find(hms_trial *trial, const Hms__Problem *problem, const double *values,
                              const double *outputs);
 void hms_effects_free(hms_effect *effects, size_t count);
+
+/* Between the outputs that count; from 0 if `other` is NULL. */
+double hms_outputs_distance(const Hms__Problem *problem, const double *one, const double *other);
 
 #endif

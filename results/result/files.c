@@ -4,7 +4,8 @@
 
 #include "problem/pest/results.h"
 #include "results/report/report.h"
-#include "results/scores/fit_table.h"
+#include "results/uncertainty/bands.h"
+#include "results/uncertainty/posterior.h"
 #include "support/files.h"
 
 static int append(const char *text, size_t size, void *buffer) {
@@ -38,6 +39,17 @@ static bool write_pest_files(const char *folder, const hms_result *result, hms_r
     return written;
 }
 
+static bool write_fit(const char *folder, const hms_result *result, hms_reader *reader,
+                      hms_error *error) {
+    if (!result->problem->observations || !result->best)
+        return true;
+    hms_bands bands = hms_bands_of(result, reader);
+    bool written = hms_fit_table_write(folder, result->problem, result->best->outputs,
+                                       bands.columns, bands.count, error);
+    hms_bands_free(&bands);
+    return written;
+}
+
 /* An inline run has no report unless one was asked for; that one must not go stale. */
 static bool write_report(const hms_run_folder *run, const hms_result *result, hms_reader *reader,
                          hms_error *error) {
@@ -51,9 +63,8 @@ static bool write_report(const hms_run_folder *run, const hms_result *result, hm
 bool hms_result_write_files(const hms_run_folder *run, const hms_result *result, const json_t *json,
                             hms_reader *reader, hms_error *error) {
     return write_json(run->absolute_path, json, error) &&
-           (!result->problem->observations || !result->best ||
-            hms_fit_table_write(run->absolute_path, result->problem, result->best->outputs, NULL, 0,
-                                error)) &&
+           write_fit(run->absolute_path, result, reader, error) &&
+           hms_result_posterior_write(run->absolute_path, result, error) &&
            (!result->problem->from_pest ||
             write_pest_files(run->absolute_path, result, reader, error)) &&
            write_report(run, result, reader, error);

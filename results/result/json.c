@@ -6,6 +6,7 @@
 #include "problem/point_json.h"
 #include "problem/warnings.h"
 #include "results/scores/scores.h"
+#include "results/uncertainty/posterior.h"
 #include "solvers/forward/model.h"
 
 enum { RESULT_FORMAT = 1 };
@@ -70,6 +71,9 @@ static json_t *minimum_json(const hms_result *result, const hms_result_minimum *
                   "converged", minimum->converged, "found_at", (json_int_t)minimum->found_at,
                   "evaluation", (json_int_t)evaluation->id, "level", (int)evaluation->level,
                   "parameters", hms_parameters_json(result->problem, evaluation->values));
+    if (result->posterior)
+        hms_json_set(object, "probability",
+                     hms_json_number(result->posterior->probabilities[minimum - result->minima]));
     if (result->n_residuals)
         add_uncertainty(object, result, minimum);
     add_caveats(object, result, minimum);
@@ -111,5 +115,6 @@ json_t *hms_result_json(const hms_result *result, hms_reader *reader) {
     for (size_t k = 0; k < result->n_minima; k++)
         json_array_append_new(minima, minimum_json(result, &result->minima[k], reader));
     hms_json_set(object, "minima", minima);
+    hms_json_set(object, "posterior", hms_result_posterior_json(result));
     return object;
 }

@@ -3,8 +3,11 @@
 #include <math.h>
 
 #include "agents/common/setup.h"
-#include "problem/objective/objective.h"
+#include "problem/objective/errors.h"
 #include "problem/parameters.h"
+#include "results/uncertainty/intervals.h"
+#include "results/uncertainty/posterior.h"
+#include "results/uncertainty/reviewed.h"
 #include "results/warnings/warnings.h"
 #include "runtime/hub/ending.h"
 #include "runtime/store/totals.h"
@@ -118,16 +121,19 @@ hms_result *hms_result_read(hms_reader *reader, const Hms__Standing *standing, h
     result->problem = problem->problem;
     result->summary = summary;
     result->space = hms_problem_space(result->problem);
-    hms_objective *objective = hms_objective_new(result->problem);
-    result->n_residuals = hms_objective_residual_count(objective);
-    hms_objective_destroy(&objective);
+    result->errors = hms_problem_error_model(result->problem);
+    result->n_residuals = result->errors.n_residuals;
     result->weighted = weigh_evaluations(result);
+    result->review = minima->review && minima->review->minimum ? minima->review : NULL;
     list_minima(result, minima);
+    hms_result_apply_review(result, reader);
     if (result->n_minima &&
         !(result->best = hms_reader_evaluation(reader, result->minima[0].evaluation->id, error))) {
         hms_result_destroy(&result);
         return NULL;
     }
+    hms_result_find_spreads(result, reader);
+    result->posterior = hms_result_posterior_read(result, reader);
     result->warnings = hms_result_find_warnings(result);
     return result;
 }
@@ -138,6 +144,14 @@ void hms_result_destroy(hms_result **result) {
         return;
     for (size_t k = 0; k < HMS_COUNT(self->answers); k++)
         hms_message_free(self->answers[k]);
+    for (size_t k = 0; k < self->n_minima; k++) {
+        free(self->minima[k].spread.covariance);
+        free(self->minima[k].spread.own_degrees);
+    }
+    hms_result_posterior_destroy(&self->posterior);
+    hms_error_model_free(&self->errors);
+    free(self->autocorrelations);
+    hms_message_free(self->averaged);
     hms_message_free(self->best);
     hms_warnings_destroy(&self->warnings);
     hms_space_destroy(&self->space);
@@ -148,12 +162,8 @@ void hms_result_destroy(hms_result **result) {
 
 hms_uncertainty hms_result_uncertainty(const hms_result *result,
                                        const hms_result_minimum *minimum) {
-    double *point = hms_alloc(result->space->n, sizeof *point);
-    hms_space_point(result->space, minimum->evaluation->values, point);
-    hms_uncertainty uncertainty = hms_uncertainty_at(
-        result->space, point, minimum->shape, minimum->evaluation->objective, result->n_residuals);
-    free(point);
-    return uncertainty;
+    return hms_uncertainty_at(result->space, minimum->evaluation->values, minimum->shape,
+                              minimum->spread);
 }
 
 const char *hms_result_bound(const hms_result *result, const hms_result_minimum *minimum,

@@ -3,14 +3,19 @@
 #define HMS_RESULT_H
 
 #include "runtime/store/reader.h"
+#include "solvers/inference/error_model.h"
 #include "solvers/inference/uncertainty.h"
 #include "support/json.h"
+
+typedef struct hms_result_posterior hms_result_posterior;
 
 typedef struct {
     const Hms__Evaluation *evaluation; /* Without its outputs. */
     bool converged;
     uint64_t found_at; /* Among the run's own evaluations; 0 if it came from another run. */
     hms_local_search_shape shape;
+    hms_spread spread;
+    const Hms__Review *review; /* If it is of this minimum. */
 } hms_result_minimum;
 
 typedef struct {
@@ -22,6 +27,11 @@ typedef struct {
     hms_result_minimum *minima; /* Best first. */
     size_t n_minima;
     Hms__Evaluation *best; /* That of minima[0], with its outputs; NULL if there is none. */
+    hms_error_model errors;
+    hms_autocorrelation *autocorrelations; /* Of the best fit's residuals, one a series; or NULL. */
+    const Hms__Review *review;             /* NULL if there was none. */
+    Hms__Evaluation *averaged;             /* That which the review lists for a stochastic model. */
+    hms_result_posterior *posterior;       /* NULL if there is no sample. */
     Hms__Warnings *warnings;
     Hms__Answer *answers[3]; /* What the above point into. */
 } hms_result;

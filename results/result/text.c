@@ -5,10 +5,13 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "problem/objective/errors.h"
 #include "problem/parameters.h"
 #include "problem/strategy.h"
 #include "problem/warnings.h"
 #include "results/scores/scores.h"
+#include "results/uncertainty/intervals.h"
+#include "results/uncertainty/posterior.h"
 #include "runtime/store/run_folder.h"
 #include "solvers/forward/model.h"
 #include "support/files.h"
@@ -103,17 +106,6 @@ static void print_failures(const Hms__Totals *totals, const char *folder) {
     free(kept);
 }
 
-/* Seven, and more where the bounds are close together for their size, as dates and northings are.
- */
-static int digits_for(const hms_result *result, size_t axis) {
-    const hms_axis *bounds = &result->space->axes[axis];
-    if (bounds->integer)
-        return 15;
-    double narrowness =
-        fmax(fabs(bounds->lower), fabs(bounds->upper)) / (bounds->upper - bounds->lower);
-    return 7 + (narrowness >= 10 ? (int)fmin(log10(narrowness), 9) : 0);
-}
-
 static void print_minima(const hms_result *result) {
     size_t count = result->n_minima,
            columns = result->space->n <= MOST_COLUMNS ? result->space->n : 0;
@@ -129,7 +121,8 @@ static void print_minima(const hms_result *result) {
         printf("%4zu %14.7g", k + 1,
                hms_problem_signed(result->problem, minimum->evaluation->objective));
         for (size_t i = 0; i < columns; i++)
-            printf(" %13.*g", digits_for(result, i), minimum->evaluation->values[i]);
+            printf(" %13.*g", hms_result_digits(result, minimum, i),
+                   minimum->evaluation->values[i]);
         if (minimum->found_at)
             printf(" %9" PRIu64, minimum->found_at);
         else
@@ -144,7 +137,7 @@ static void print_parameter(const hms_result *result, const hms_uncertainty *unc
                             size_t axis, int width) {
     const hms_result_minimum *best = &result->minima[0];
     const char *bound = hms_result_bound(result, best, axis);
-    int digits = digits_for(result, axis);
+    int digits = hms_result_digits(result, best, axis);
     printf("  %-*s %14.*g", width, hms_result_name(result, axis), digits,
            best->evaluation->values[axis]);
     if (result->n_residuals && !isnan(uncertainty->std_error[axis]))
@@ -201,8 +194,11 @@ static void print_best(const hms_result *result) {
         printf("  and %zu more\n", n - shown);
     print_derived(result, width);
     print_constraints(result);
-    if (result->n_residuals && result->n_residuals <= n)
-        puts("  Intervals need more observations than parameters.");
+    if (hms_problem_has_kge(result->problem))
+        puts("  KGE is no likelihood, so there are no intervals: 'objective: sse' has them.");
+    else if (result->n_residuals && result->n_residuals <= n &&
+             isnan(result->minima[0].spread.factor))
+        puts("  Intervals need more observations than parameters, or 'absolute_sigma'.");
     else if (result->n_residuals && !result->minima[0].shape.covariance)
         puts("  Intervals need a local search here: try --reuse with --strategy lm.");
     else if (result->n_residuals)
@@ -216,6 +212,7 @@ void hms_result_print(const hms_result *result, const char *folder) {
     if (result->n_minima) {
         print_minima(result);
         print_best(result);
+        hms_result_posterior_print(result);
         hms_scores_print(result->problem, result->best->outputs);
     }
     hms_warnings_print(result->warnings);

@@ -1,13 +1,9 @@
 #include "results/scores/fit_table.h"
 
-#include <stdio.h>
-#include <string.h>
-
 #include "problem/observations.h"
 #include "problem/series/at.h"
 #include "problem/trial/trial.h"
 #include "support/csv.h"
-#include "support/files.h"
 #include "support/memory.h"
 
 static const char HEADER[] = "series,name,at,period,measured,modelled";
@@ -45,17 +41,6 @@ static void add_series(table *self, const Hms__Series *series) {
     }
 }
 
-/* A run's folder may be that of its problem, where a file of this name may be the user's own. */
-static bool is_foreign(const char *path) {
-    char begin[sizeof HEADER] = "";
-    FILE *file = fopen(path, "re");
-    if (!file)
-        return false;
-    size_t size = fread(begin, 1, sizeof begin - 1, file);
-    fclose(file);
-    return size > 0 && strcmp(begin, HEADER) != 0;
-}
-
 bool hms_fit_table_write(const char *folder, const Hms__Problem *problem, const double *outputs,
                          const hms_fit_column *more, size_t n_more, hms_error *error) {
     table self = {problem, outputs, more, n_more, {0}};
@@ -67,13 +52,7 @@ bool hms_fit_table_write(const char *folder, const Hms__Problem *problem, const 
         Hms__Series series = hms_series_get(problem->observations, k);
         add_series(&self, &series);
     }
-    char *path = hms_path_join(folder, HMS_FIT_FILE);
-    bool is_kept = is_foreign(path);
-    if (is_kept)
-        fprintf(stderr, "hms: %s is not a file that hms wrote, so the fit is not written there\n",
-                path);
-    bool written = is_kept || hms_file_replace(path, self.text.data, self.text.size, 0666, error);
-    free(path);
+    bool written = hms_csv_write(folder, HMS_FIT_FILE, HEADER, &self.text, error);
     hms_buffer_free(&self.text);
     return written;
 }

@@ -5,7 +5,7 @@
 #include "problem/describe.h"
 #include "problem/parameters.h"
 #include "problem/series/describe.h"
-#include "problem/trial/effects.h"
+#include "problem/trial/noise.h"
 #include "problem/warnings.h"
 #include "results/scores/scores.h"
 #include "solvers/forward/kinds.h"
@@ -18,8 +18,23 @@ typedef struct {
     hms_outcome outcome;
     hms_effect *effects; /* NULL if the parameters were not moved. */
     size_t n_effects;
+    bool is_stochastic; /* Its outputs then change whatever is moved. */
     Hms__Warnings *warnings;
 } findings;
+
+/* A slow model, or one with many parameters, is not moved a second time. */
+static const double MOST_SECONDS_TO_PROBE = 30;
+enum { MOST_PROBED = 100 };
+
+static void listen_for_noise(findings *found, hms_trial *trial) {
+    const double *outputs = found->outcome.outputs;
+    found->is_stochastic =
+        hms_trial_is_stochastic(trial, found->problem, found->values, outputs, &found->warnings);
+    if (!found->is_stochastic && found->n_effects <= MOST_PROBED &&
+        found->outcome.seconds * (double)found->n_effects < MOST_SECONDS_TO_PROBE)
+        hms_trial_find_roughness(trial, found->problem, found->values, outputs, found->effects,
+                                 found->n_effects, &found->warnings);
+}
 
 static bool examine(findings *found, bool with_moves, hms_error *error) {
     const Hms__Problem *problem = found->problem;
@@ -30,10 +45,12 @@ static bool examine(findings *found, bool with_moves, hms_error *error) {
         found->n_effects = hms_problem_searched(problem);
         if (found->outcome.seconds > 2)
             fprintf(stderr,
-                    "hms: one run took %.3g s; moving each parameter takes %zu more, which --once "
+                    "hms: one run took %.3g s; moving each parameter and repeating it takes %zu "
+                    "more, which --once "
                     "leaves out\n",
-                    found->outcome.seconds, found->n_effects);
+                    found->outcome.seconds, found->n_effects + 1);
         found->effects = hms_effects_find(trial, problem, found->values, found->outcome.outputs);
+        listen_for_noise(found, trial);
     }
     hms_warnings_add_all(&found->warnings, hms_trial_warnings(trial));
     hms_trial_close(&trial);
@@ -81,7 +98,9 @@ static void print_effects(const findings *found) {
         idle += effect->kind == HMS_NO_EFFECT;
         effective += effect->kind == HMS_HAS_EFFECT;
     }
-    if (effective == found->n_effects)
+    if (found->is_stochastic)
+        puts("Whether each parameter changes the outputs cannot be told from single calls.");
+    else if (effective == found->n_effects)
         puts("Every searched parameter changes the outputs.");
     else if (idle == found->n_effects)
         puts("Either the parameters do not reach the model, or it is flat around this point.");

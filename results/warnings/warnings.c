@@ -3,6 +3,8 @@
 static void (*const CHECKS[])(const hms_result *result, Hms__Warnings **warnings) = {
     hms_warn_if_cut_short,
     hms_warn_of_outliers,
+    hms_warn_of_autocorrelation,
+    hms_warn_of_noise,
 };
 
 Hms__Warnings *hms_result_find_warnings(const hms_result *result) {

@@ -11,5 +11,7 @@ Hms__Warnings *hms_result_find_warnings(const hms_result *result);
 /* The checks, a file each. They are called only for a result that has a best point. */
 void hms_warn_if_cut_short(const hms_result *result, Hms__Warnings **warnings);
 void hms_warn_of_outliers(const hms_result *result, Hms__Warnings **warnings);
+void hms_warn_of_autocorrelation(const hms_result *result, Hms__Warnings **warnings);
+void hms_warn_of_noise(const hms_result *result, Hms__Warnings **warnings);
 
 #endif

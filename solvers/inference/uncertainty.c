@@ -15,62 +15,78 @@ static double student_mass(double angle, size_t degrees) {
     return degrees % 2 ? (angle + sin(angle) * sum) / M_PI_2 : sin(angle) * sum;
 }
 
-double hms_student_95(size_t degrees_of_freedom) {
-    if (degrees_of_freedom == 0)
+static double whole_student_95(size_t degrees) {
+    double low = 0, high = M_PI_2;
+    for (int halving = 0; halving < 52; halving++) {
+        double middle = (low + high) / 2;
+        *(student_mass(middle, degrees) < 0.95 ? &low : &high) = middle;
+    }
+    return sqrt((double)degrees) * tan(low);
+}
+
+double hms_student_95(double degrees_of_freedom) {
+    double degrees = degrees_of_freedom + 1e-9, whole = floor(degrees);
+    if (!(degrees >= 1))
         return NAN;
-    double degrees = degrees_of_freedom;
     if (degrees > 500) { /* Fisher's expansion about the normal quantile. */
         double z = 1.959963984540054, square = z * z;
         return z * (1 + (square + 1) / (4 * degrees) +
                     ((5 * square + 16) * square + 3) / (96 * degrees * degrees));
     }
-    double low = 0, high = M_PI_2;
-    for (int halving = 0; halving < 52; halving++) {
-        double middle = (low + high) / 2;
-        *(student_mass(middle, degrees_of_freedom) < 0.95 ? &low : &high) = middle;
-    }
-    return sqrt(degrees) * tan(low);
+    double share = degrees - whole, below = whole_student_95((size_t)whole);
+    return share < 1e-6 ? below
+                        : 1 / ((1 - share) / below + share / whole_student_95((size_t)whole + 1));
 }
 
-/* The root of a parameter's entry in the covariance, or NaN. */
-static double spread(hms_local_search_shape shape, size_t n, size_t axis) {
-    if (!shape.covariance || (shape.undetermined && shape.undetermined[axis]))
-        return NAN;
-    double variance = shape.covariance[axis * n + axis];
-    return variance > 0 && isfinite(variance) ? sqrt(variance) : NAN;
+double hms_spread_covariance(hms_local_search_shape shape, hms_spread spread, size_t n, size_t row,
+                             size_t column) {
+    const double *covariance = spread.covariance ? spread.covariance : shape.covariance;
+    return covariance ? spread.factor * covariance[row * n + column] : NAN;
 }
 
-static void correlate(hms_local_search_shape shape, size_t n, double *correlation) {
+/* The root of a parameter's entry in the covariance, or NaN. Only an exact fit's is 0. */
+static double deviation(hms_local_search_shape shape, hms_spread spread, size_t n, size_t axis) {
+    double variance = hms_spread_covariance(shape, spread, n, axis, axis);
+    bool is_known = shape.covariance && shape.covariance[axis * n + axis] > 0 && isfinite(variance);
+    return is_known && !(shape.undetermined && shape.undetermined[axis]) ? sqrt(variance) : NAN;
+}
+
+double hms_standard_error(const hms_space *space, double value, hms_local_search_shape shape,
+                          hms_spread spread, size_t axis) {
+    return deviation(shape, spread, space->n, axis) * (space->axes[axis].log ? value * M_LN10 : 1);
+}
+
+/* The correlations are known even where the errors' size is not. */
+static double *correlate(hms_local_search_shape shape, hms_spread spread, size_t n) {
+    double *correlation = hms_alloc(n * n, sizeof *correlation);
+    spread.factor = 1;
     for (size_t i = 0; i < n; i++)
         for (size_t j = 0; j < n; j++) {
-            double product = spread(shape, n, i) * spread(shape, n, j);
-            if (isnan(product) || !shape.covariance)
-                correlation[i * n + j] = NAN;
-            else
-                correlation[i * n + j] =
-                    i == j ? 1 : fmin(fmax(shape.covariance[i * n + j] / product, -1), 1);
+            double ratio = hms_spread_covariance(shape, spread, n, i, j) /
+                           (deviation(shape, spread, n, i) * deviation(shape, spread, n, j));
+            correlation[i * n + j] = isnan(ratio) ? NAN : i == j ? 1 : fmin(fmax(ratio, -1), 1);
         }
+    return correlation;
 }
 
-hms_uncertainty hms_uncertainty_at(const hms_space *space, const double *point,
-                                   hms_local_search_shape shape, double objective,
-                                   size_t n_residuals) {
-    size_t n = space->n, degrees = n_residuals > n ? n_residuals - n : 0;
+hms_uncertainty hms_uncertainty_at(const hms_space *space, const double *values,
+                                   hms_local_search_shape shape, hms_spread spread) {
+    size_t n = space->n;
     hms_uncertainty self = {hms_alloc(n, sizeof(double)), hms_alloc(n, sizeof(double)),
-                            hms_alloc(n, sizeof(double)), hms_alloc(n * n, sizeof(double)),
+                            hms_alloc(n, sizeof(double)), correlate(shape, spread, n),
                             hms_alloc(n, sizeof(bool))};
-    double s = degrees > 0 ? sqrt(objective / degrees) : NAN, t = hms_student_95(degrees);
+    double common = hms_student_95(spread.degrees);
     for (size_t j = 0; j < n; j++) {
-        double value = hms_space_value(space, j, point[j]), error = s * spread(shape, n, j);
+        double t = spread.own_degrees ? hms_student_95(spread.own_degrees[j]) : common;
+        double value = values[j], reach = t * deviation(shape, spread, n, j);
         bool log = space->axes[j].log;
-        self.std_error[j] = log ? value * M_LN10 * error : error;
-        self.lower[j] = log ? value * pow(10, -t * error) : value - t * error;
-        self.upper[j] = log ? value * pow(10, t * error) : value + t * error;
-        self.vague[j] = 2 * t * error > (space->upper[j] - space->lower[j]) / 2;
+        self.std_error[j] = hms_standard_error(space, value, shape, spread, j);
+        self.lower[j] = log ? value * pow(10, -reach) : value - reach;
+        self.upper[j] = log ? value * pow(10, reach) : value + reach;
+        self.vague[j] = 2 * reach > (space->upper[j] - space->lower[j]) / 2;
         if (!isfinite(self.upper[j]))
             self.lower[j] = self.upper[j] = NAN;
     }
-    correlate(shape, n, self.correlation);
     return self;
 }
 

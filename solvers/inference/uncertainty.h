@@ -12,15 +12,28 @@ typedef struct {
     bool *vague;           /* [n]: the interval is wider than half of the range of the bounds. */
 } hms_uncertainty;
 
-/* From s^2 (J'J)^-1 with s^2 = objective / (n_residuals - n), at a point in search coordinates.
- * `n_residuals` leaves out those that count for nothing. Either part of the shape may be NULL. A
- * log-scaled parameter's interval is symmetric in the logarithm. */
-hms_uncertainty hms_uncertainty_at(const hms_space *space, const double *point,
-                                   hms_local_search_shape shape, double objective,
-                                   size_t n_residuals);
+/* How an estimate varies: as a multiple of the shape's covariance, unless it has one of its own. */
+typedef struct {
+    double factor, degrees; /* Of freedom, which may be INFINITY. The factor is NaN if unknown. */
+    double *covariance;     /* [n][n], in search coordinates; or NULL. */
+    double *own_degrees;    /* [n], with that. */
+} hms_spread;
+
+/* An entry of the estimate's covariance, in search coordinates; NaN if it is not known. */
+double hms_spread_covariance(hms_local_search_shape shape, hms_spread spread, size_t n, size_t row,
+                             size_t column);
+
+/* In the user's units, of a parameter that has this value; or NaN. */
+double hms_standard_error(const hms_space *space, double value, hms_local_search_shape shape,
+                          hms_spread spread, size_t axis);
+
+/* At values[n]. Either part of the shape may be NULL. A log-scaled parameter's interval is
+ * symmetric in the logarithm. */
+hms_uncertainty hms_uncertainty_at(const hms_space *space, const double *values,
+                                   hms_local_search_shape shape, hms_spread spread);
 void hms_uncertainty_free(hms_uncertainty *uncertainty);
 
 /* The t within plus and minus which 95% of Student's distribution lies. */
-double hms_student_95(size_t degrees_of_freedom);
+double hms_student_95(double degrees_of_freedom);
 
 #endif

@@ -111,7 +111,7 @@ def test_check_names_parameters_without_effect(hms):
     calls = hms.folder / "calls"
     problem = command_problem(hms, f"echo >> {calls}; echo {{a}}")
     assert hms.json("check", problem)["no_effect"] == ["b"]
-    assert calls.read_text().count("\n") == 3
+    assert calls.read_text().count("\n") == 5  # the start twice, two moves, and a small one
     assert "b has no effect" in hms("check", problem).stdout
     calls.unlink()
     assert "no_effect" not in hms.json("check", problem, "--once")

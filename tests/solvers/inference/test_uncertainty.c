@@ -16,7 +16,9 @@ static void students_quantiles(void **state) {
 static hms_uncertainty uncertainty_of(hms_local_search_shape shape, size_t n_residuals) {
     hms_axis axes[] = {{.lower = 0, .upper = 10}, {.lower = 1, .upper = 1e4, .log = true}};
     hms_space *space = hms_space_new(axes, 2);
-    hms_uncertainty found = hms_uncertainty_at(space, (double[]){5, 2}, shape, 40, n_residuals);
+    double spare = (double)n_residuals - 2;
+    hms_spread spread = {.factor = spare > 0 ? 40 / spare : NAN, .degrees = spare};
+    hms_uncertainty found = hms_uncertainty_at(space, (double[]){5, 100}, shape, spread);
     hms_space_destroy(&space);
     return found;
 }
