@@ -27,7 +27,7 @@ struct hms_solver {
     const char **parameter_names;
     hms_model_column *columns;
     hms_simulated *simulated;
-    char *work_folder, *failure_folder;
+    char *work_folder, *failure_folder, *copy;
     hms_formulas *formulas;
     hms_parameter_traits *traits;
     hms_snapshot *snapshot;
@@ -45,6 +45,8 @@ static void describe_observations(hms_solver *solver, const Hms__Observations *o
     solver->spec.columns = solver->columns;
     if (observations->n_names)
         solver->spec.output_names = (const char *const *)observations->names;
+    if (observations->n_series == 1 && observations->series[0]->at == HMS__SERIES__AT__DATES)
+        solver->spec.dates = observations->at;
     solver->simulated = hms_simulated_new(observations, &solver->spec);
 }
 
@@ -151,6 +153,8 @@ char *hms_solver_snapshot(const Hms__Problem *problem, const char *work_folder,
         hms_inventory_add(&files.sources, problem->model->folder, problem->model->files[i]);
     if (!list_files || list_files(&solver->spec, &files, error))
         solver->snapshot = hms_select_files(&solver->spec, &files);
+    if (solver->snapshot)
+        hms_selection_tell_left_out(&solver->spec, solver->snapshot);
     bool kept =
         solver->snapshot && hms_snapshot_keep(solver->snapshot, solver->work_folder, cancel, error);
     char *index = kept ? hms_snapshot_index(solver->snapshot) : NULL;
@@ -159,11 +163,29 @@ char *hms_solver_snapshot(const Hms__Problem *problem, const char *work_folder,
     return index;
 }
 
+char **hms_solver_unlisted_files(const Hms__Problem *problem, size_t *count) {
+    hms_error ignored;
+    hms_solver *solver = prepare(problem, &ignored);
+    hms_model_files files = {0};
+    hms_inventory named = {0};
+    if (solver && solver->kind->list_files &&
+        solver->kind->list_files(&solver->spec, &files, &ignored))
+        hms_selection_named_files(&solver->spec, &files, &named);
+    hms_model_files_free(&files);
+    hms_solver_close(&solver);
+    *count = named.count;
+    return named.names;
+}
+
 /* The first of each code stands for the rest. */
 static void warn(void *listener, const char *code, const char *text) {
     hms_solver *solver = listener;
     if (!hms_warnings_have(solver->warnings, code))
         hms_warn(&solver->warnings, code, "%s", text);
+}
+
+const char *hms_solver_copy(const hms_solver *solver) {
+    return solver->copy;
 }
 
 const Hms__Warnings *hms_solver_warnings(const hms_solver *solver) {
@@ -184,6 +206,7 @@ hms_solver *hms_solver_open(const Hms__Problem *problem, const hms_solver_place 
     solver->spec.threads = place->threads;
     if (place->snapshot && *place->snapshot)
         solver->spec.snapshot = solver->snapshot = hms_snapshot_from_index(place->snapshot);
+    solver->spec.copy = &solver->copy;
     solver->spec.warn = warn;
     solver->spec.listener = solver;
     solver->model = solver->kind->open(&solver->spec, error);
@@ -207,6 +230,7 @@ void hms_solver_close(hms_solver **solver) {
     free(self->x);
     free(self->parameter_names);
     free(self->columns);
+    free(self->copy);
     free(self->work_folder);
     free(self->failure_folder);
     free(self);

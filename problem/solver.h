@@ -26,6 +26,9 @@ bool hms_solver_inspect(Hms__Problem *problem, hms_error *error);
 char *hms_solver_snapshot(const Hms__Problem *problem, const char *work_folder,
                           const atomic_bool *cancel, hms_error *error);
 
+/* Small files that the model's programs name, though the problem does not. The caller frees all. */
+char **hms_solver_unlisted_files(const Hms__Problem *problem, size_t *count);
+
 /* The problem must outlive it. */
 hms_solver *hms_solver_open(const Hms__Problem *problem, const hms_solver_place *place,
                             hms_error *error);
@@ -35,6 +38,9 @@ void hms_solver_close(hms_solver **solver);
  * the model's last is its last. Whether the outputs are finite is left to the objective. */
 hms_call_status hms_solver_call(hms_solver *solver, const double *values, size_t level,
                                 bool jacobian, double *outputs, hms_error *why);
+
+/* The folder of its copy of the model's files; NULL for a kind that has none. */
+const char *hms_solver_copy(const hms_solver *solver);
 
 /* What the calls so far have given cause for, or NULL. */
 const Hms__Warnings *hms_solver_warnings(const hms_solver *solver);

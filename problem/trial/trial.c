@@ -149,13 +149,14 @@ bool hms_trial_check_keep(const char *folder, hms_error *error) {
 }
 
 bool hms_trial_keep(const hms_trial *trial, const char *folder, hms_error *error) {
-    if (access(trial->work_folder, F_OK) != 0)
+    const char *copy = hms_solver_copy(trial->solver);
+    if (!copy)
         return hms_fail(
             error, HMS_BAD_INPUT,
             "--keep has nothing to keep: a %s model has no folder of input and output files",
             trial->problem->model->kind);
     return hms_folder_make(folder, error) &&
-           hms_tree_copy(trial->work_folder, folder, &(hms_tree_rules){.keeps_links = true}, error);
+           hms_tree_copy(copy, folder, &(hms_tree_rules){.keeps_links = true}, error);
 }
 
 const Hms__Warnings *hms_trial_warnings(const hms_trial *trial) {

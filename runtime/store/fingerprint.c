@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "problem/observations.h"
+#include "problem/solver.h"
 #include "runtime/store/store.h"
 #include "support/files.h"
 
@@ -95,6 +96,13 @@ Hms__Fingerprint *hms_fingerprint_take(const Hms__Problem *problem) {
         HMS_PUSH(print->model, print->n_model, take_digest(model->folder, model->files[k]));
     for (size_t k = 0; k < problem->n_sources; k++)
         HMS_PUSH(print->sources, print->n_sources, take_digest("", problem->sources[k]));
+    size_t count;
+    char **unlisted = hms_solver_unlisted_files(problem, &count);
+    for (size_t k = 0; k < count; k++) {
+        HMS_PUSH(print->unlisted, print->n_unlisted, take_digest(model->folder, unlisted[k]));
+        free(unlisted[k]);
+    }
+    free(unlisted);
     return print;
 }
 
@@ -103,14 +111,23 @@ static bool same_content(const Hms__FileDigest *one, const Hms__FileDigest *othe
            (!one->digest.len || memcmp(one->digest.data, other->digest.data, one->digest.len) == 0);
 }
 
+static const char *first_changed(Hms__FileDigest *const *then, size_t n_then,
+                                 Hms__FileDigest *const *now, size_t n_now) {
+    for (size_t a = 0; a < n_then; a++)
+        for (size_t b = 0; b < n_now; b++)
+            if (strcmp(then[a]->path, now[b]->path) == 0 && !same_content(then[a], now[b]))
+                return then[a]->path;
+    return NULL;
+}
+
 const char *hms_fingerprint_changed_model_file(const Hms__Fingerprint *then,
                                                const Hms__Fingerprint *now) {
-    for (size_t a = 0; a < then->n_model; a++)
-        for (size_t b = 0; b < now->n_model; b++)
-            if (strcmp(then->model[a]->path, now->model[b]->path) == 0 &&
-                !same_content(then->model[a], now->model[b]))
-                return then->model[a]->path;
-    return NULL;
+    return first_changed(then->model, then->n_model, now->model, now->n_model);
+}
+
+const char *hms_fingerprint_changed_unlisted(const Hms__Fingerprint *then,
+                                             const Hms__Fingerprint *now) {
+    return first_changed(then->unlisted, then->n_unlisted, now->unlisted, now->n_unlisted);
 }
 
 const char *hms_fingerprint_changed_source(const Hms__Fingerprint *then,

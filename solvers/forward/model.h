@@ -48,7 +48,9 @@ typedef struct {
     bool has_observations;
     const char *const *output_names; /* NULL if the observations have none. */
     const double *weights;           /* An output of weight 0 may be NaN. NULL if all count. */
-    size_t n_columns;                /* Of the observation file; only a formula has them. */
+    const double
+        *dates;       /* Of a lone dated series, in seconds since 1970 on its own clock. Or NULL. */
+    size_t n_columns; /* Of the observation file; only a formula has them. */
     const hms_model_column *columns;
     const hms_exchange *const *exchanges; /* Those that a command may use. NULL ends. Or NULL. */
     void *simulated; /* The problem layer's: the series that are read from tables. Or NULL. */
@@ -58,6 +60,8 @@ typedef struct {
     const atomic_bool *cancel;    /* Once it is set, a call returns soon. Or NULL. */
     const hms_snapshot *snapshot; /* The files as they were when the run began. Or NULL. */
     size_t threads;               /* The model's share of the processors; 0 if that is all. */
+    char *
+        *copy; /* Unless NULL, gets the folder that holds all of the worker's copy, and no more. */
     void (*warn)(void *listener, const char *code, const char *text); /* Or NULL. */
     void *listener;
 } hms_model_spec;

@@ -101,3 +101,35 @@ def test_a_model_gets_its_share_of_threads(hms, setting, own, expected):
     result = hms.json("run", "problem.yaml", "--workers", 2, "--evaluations", 2,
                       env={**environment, "SLURM_CPUS_ON_NODE": "6", **own})
     assert result["minima"][0]["objective"] == 0
+
+
+def test_resume_names_an_unlisted_input_that_has_changed(hms):
+    hms.write("model.sh", "cat data/offset")
+    hms.write("data/offset", "1")
+    hms.write("notes", "")
+    hms.write("problem.yaml", HEAD + "model: {command: sh model.sh}")
+    hms("run", "problem.yaml", "--out", "run", "--inline", "--evaluations", 2)
+    hms.write("notes", "no part of the model")
+    assert "has changed" not in hms("resume", "run", "--evaluations", 3).stderr
+    hms.write("data/offset", "2")
+    assert "data/offset, which the model" in hms("resume", "run", "--evaluations", 4).stderr
+
+
+def test_a_kept_python_model_is_its_folder_and_no_more(hms):
+    name, model, text = WRITERS["python"]
+    hms.write(name, text)
+    hms.write("problem.yaml", HEAD + f"model: {{{model}}}")
+    hms("eval", "problem.yaml", "x=0.25", "--keep", "kept")
+    assert (hms.folder / "kept/state").read_text() == "0.25"
+
+
+def test_a_dated_series_is_joined_by_its_dates(hms):
+    pytest.importorskip("pandas")
+    hms.write("gauge.csv", "date,flow\n1969-12-31,1\n1970-01-01,2\n1970-01-03,4\n")
+    hms.write("model.py", "import pandas as pd\ndef f(p):\n"
+              "    days = pd.date_range('1969-12-30', periods=5 if p['x'] else 3)\n"
+              "    return pd.Series(range(len(days)), days)[::-1]")
+    hms.write("problem.yaml", HEAD + "observations: {file: gauge.csv, value: flow, at: date}\n"
+              f"model: {{{WRITERS['python'][1]}}}")
+    assert hms.json("eval", "problem.yaml")["objective"] == 0
+    assert "no value for 1970-01-03" in hms("eval", "problem.yaml", "x=0", status=1).stderr

@@ -22,6 +22,7 @@ enum {
     GUESSED_BYTES = 1 << 30,
     LARGEST_PROGRAM = 16 << 20,
     LARGEST_NAMED_PROGRAM = 256 << 10,
+    MOST_NAMED_FILES = 200,
     LEVELS_ABOVE = 3,
     MOST_LINKS_A_LEVEL = 2000,
 };
@@ -279,18 +280,18 @@ static void link_above(selection *self) {
     hms_buffer_free(&up);
 }
 
-static void tell_left_out(const selection *self) {
+void hms_selection_tell_left_out(const hms_model_spec *spec, const hms_snapshot *snapshot) {
     const char **names = NULL;
     size_t count = 0;
-    for (size_t i = 0; i < self->chosen->count; i++)
-        if (self->chosen->files[i].role == HMS_FILE_LEFT_OUT)
-            HMS_PUSH(names, count, self->chosen->files[i].name);
+    for (size_t i = 0; i < snapshot->count; i++)
+        if (snapshot->files[i].role == HMS_FILE_LEFT_OUT)
+            HMS_PUSH(names, count, snapshot->files[i].name);
     char *list = count ? hms_names_list(names, count) : NULL;
     if (list)
         fprintf(stderr,
                 "hms: the model runs in a copy of %s without %s: that is too much to copy on a "
                 "guess. List what it needs under model.files\n",
-                self->spec->folder, list);
+                spec->folder, list);
     free(list);
     free(names);
 }
@@ -327,8 +328,24 @@ hms_snapshot *hms_select_files(const hms_model_spec *spec, const hms_model_files
     }
     if (files->takes_rest && files->sees_above && hms_mentions_parent(&self.programs))
         link_above(&self);
-    tell_left_out(&self);
     json_decref(self.indices);
     hms_buffer_free(&self.programs);
     return self.chosen;
+}
+
+void hms_selection_named_files(const hms_model_spec *spec, const hms_model_files *files,
+                               hms_inventory *names) {
+    hms_snapshot *chosen = files->takes_rest ? hms_select_files(spec, files) : NULL;
+    hms_buffer programs = {0};
+    if (chosen)
+        hms_selection_read_programs(spec, chosen, &programs);
+    for (size_t i = 0; chosen && i < chosen->count && names->count < MOST_NAMED_FILES; i++) {
+        const hms_snapshot_file *file = &chosen->files[i];
+        if (file->role == HMS_FILE_COPIED && !file->is_listed &&
+            !hms_path_ends_with(file->name, ".log") &&
+            hms_mentions_name(&programs, strrchr(file->origin, '/') + 1))
+            hms_inventory_add(names, spec->folder, file->name);
+    }
+    hms_buffer_free(&programs);
+    hms_snapshot_destroy(&chosen);
 }

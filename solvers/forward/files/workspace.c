@@ -45,6 +45,8 @@ hms_workspace *hms_workspace_new(const hms_model_spec *spec, hms_file_lister *li
     bool known = spec->snapshot || list_files(spec, &files, error);
     hms_snapshot *selection = known && !spec->snapshot ? hms_select_files(spec, &files) : NULL;
     hms_model_files_free(&files);
+    if (selection)
+        hms_selection_tell_left_out(spec, selection);
     if (!known)
         return NULL;
     hms_workspace *self = hms_alloc(1, sizeof *self);
@@ -99,9 +101,11 @@ static bool make_root(hms_workspace *self, hms_error *error) {
     return self->root != NULL;
 }
 
-static size_t highest_climb(const hms_workspace *self) {
+static size_t highest_climb(const hms_workspace *self, bool with_links) {
     size_t highest = 0, n_files = self->snapshot->count;
     for (size_t i = 0; i < n_files + self->written->count; i++) {
+        if (i < n_files && !with_links && self->snapshot->files[i].role == HMS_FILE_LINKED)
+            continue;
         size_t climb = hms_path_climb(i < n_files ? self->snapshot->files[i].name
                                                   : self->written->names[i - n_files]);
         highest = climb > highest ? climb : highest;
@@ -109,12 +113,19 @@ static size_t highest_climb(const hms_workspace *self) {
     return highest;
 }
 
+static void tell_copy(const hms_workspace *self) {
+    free(*self->spec->copy);
+    char *top = *self->spec->copy = hms_copy_text(self->folder);
+    for (size_t climb = highest_climb(self, false); climb--;)
+        *strrchr(top, '/') = '\0';
+}
+
 /* The last parts of the model folder's path are repeated below the root. */
 static bool make_folder(hms_workspace *self, hms_error *error) {
     const char *original = self->spec->folder, *tail = original + strlen(original);
     hms_buffer folder = {0};
     hms_buffer_add_text(&folder, self->root);
-    for (size_t climb = highest_climb(self); climb--;) {
+    for (size_t climb = highest_climb(self, true); climb--;) {
         if (tail == original)
             hms_buffer_add_text(&folder, "/up");
         while (tail > original && *--tail != '/')
@@ -122,6 +133,8 @@ static bool make_folder(hms_workspace *self, hms_error *error) {
     }
     hms_buffer_add_text(&folder, tail);
     self->folder = folder.data;
+    if (self->spec->copy)
+        tell_copy(self);
     return hms_folder_make(self->folder, error);
 }
 

@@ -1,4 +1,5 @@
 /* The `python` kind: a function in a file, served by python_runner.py. */
+#include <math.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -99,6 +100,14 @@ static char *make_introduction(const hms_model_spec *spec) {
     json_t *names =
         json_pack("{soso}", "parameters", list_of(spec->parameter_names, spec->n_parameters),
                   "outputs", list_of(spec->output_names, spec->n_outputs));
+    json_t *dates = json_array(), *counts = json_array();
+    for (size_t i = 0; spec->dates && i < spec->n_outputs; i++) {
+        json_array_append_new(dates,
+                              json_integer(isfinite(spec->dates[i]) ? llround(spec->dates[i]) : 0));
+        json_array_append_new(counts, json_boolean(!spec->weights || spec->weights[i] != 0));
+    }
+    json_object_set_new(names, "dates", dates);
+    json_object_set_new(names, "counts", counts);
     char *text = json_dumps(names, JSON_COMPACT | JSON_ENSURE_ASCII);
     char *line = hms_format("%s\n", text);
     json_decref(names);

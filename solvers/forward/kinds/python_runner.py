@@ -18,6 +18,7 @@ import json  # noqa: E402
 import os  # noqa: E402
 import traceback  # noqa: E402
 from collections.abc import Mapping  # noqa: E402
+from datetime import datetime, timedelta  # noqa: E402
 from typing import Any, Callable, Dict, List, Optional, TextIO, Tuple  # noqa: E402
 
 Answer = Dict[str, Any]
@@ -134,7 +135,7 @@ def places_of(names: List[str], labels: List[str]) -> List[List[int]]:
         exact.setdefault(label, []).append(place)
         if label not in wanted:
             similar.setdefault(label.lower(), []).append(place)
-    return [exact.get(name) or similar.get(name.lower(), []) for name in names]
+    return [exact.get(name, similar.get(name.lower(), [])) for name in names]
 
 
 def pick(values: List[Any], labels: List[str], names: List[str], what: str) -> List[Any]:
@@ -160,7 +161,23 @@ def order_by_labels(result: Any, numbers: List[float], names: List[str]) -> List
     return pick(numbers, texts, names, "series") if is_meant(places_of(names, texts)) else numbers
 
 
-def outputs_of(result: Any, names: List[str]) -> Answer:
+def order_by_dates(index: Any, numbers: List[float], wanted: Answer) -> List[float]:
+    """A series that has none of the observations' dates goes by position."""
+    seconds = index.tz_localize(None).round("s").values.astype("datetime64[s]").astype("int64")
+    by_date = dict(zip(seconds.tolist(), numbers))
+    if seconds.tolist() == wanted["dates"] or by_date.keys().isdisjoint(wanted["dates"]):
+        return numbers
+    if len(by_date) < len(numbers):
+        raise LabelError(f"the function's series has {index[index.duplicated()][0]} twice")
+    for date, counts in zip(wanted["dates"], wanted["counts"]):
+        if counts and date not in by_date:
+            raise LabelError(f"the function's series, from {index.min()} to {index.max()}, has no "
+                             f"value for {datetime(1970, 1, 1) + timedelta(seconds=date)}")
+    return [by_date.get(date, float("nan")) for date in wanted["dates"]]
+
+
+def outputs_of(result: Any, wanted: Answer) -> Answer:
+    names = wanted["outputs"]
     numbers: List[float] = []
     try:
         if result is None:
@@ -169,7 +186,10 @@ def outputs_of(result: Any, names: List[str]) -> Answer:
             result = pick(list(result.values()), [label_text(key) for key in result], names, "dict")
             names = []
         flatten(result, numbers)
-        if names:
+        index: Any = getattr(result, "index", None)
+        if wanted["dates"] and hasattr(index, "tz_localize") and len(index) == len(numbers):
+            numbers = order_by_dates(index, numbers, wanted)
+        elif names:
             numbers = order_by_labels(result, numbers, names)
     except LabelError as fault:
         return {"error": str(fault), "bad_output": True}
@@ -216,7 +236,7 @@ def main() -> None:
         request = json.loads(line)
         try:
             result = model(dict(zip(names["parameters"], request["x"])), float(request["accuracy"]))
-            answer = outputs_of(result, names["outputs"])
+            answer = outputs_of(result, names)
         except (Exception, SystemExit) as fault:
             answer = failure(fault)
         send(answer)
