@@ -113,3 +113,16 @@ def test_scipys_linear_constraints_hold_from_the_first_call():
                             constraints=limit, **QUICK)
     assert fit.x == pytest.approx([0.4, 2.2], abs=1e-4)
     assert len(seen) == fit.nfev and (np.dot(seen, [1, -2]) <= -4 + 1e-12).all()
+
+
+def test_a_prior_and_absolute_sigma_give_the_exact_linear_answer():
+    def line(t, slope):
+        return slope * t
+
+    y, information = 2 * T + NOISE, T @ T / 0.5 ** 2
+    plain = hms.curve_fit(line, T, y, sigma=0.5, absolute_sigma=True, bounds=[(0, 5)], **QUICK)
+    assert plain[1][0, 0] == pytest.approx(1 / information, rel=1e-3)
+    popt, pcov = hms.curve_fit(line, T, y, sigma=0.5, **QUICK,
+                               bounds=[{"bounds": (0, 5), "prior": {"mean": 1, "sd": 0.1}}])
+    assert popt[0] == pytest.approx((T @ y / 0.5 ** 2 + 100) / (information + 100))
+    assert pcov[0, 0] == pytest.approx(1 / (information + 100), rel=1e-3)
