@@ -8,6 +8,7 @@
 #include "problem/trial/noise.h"
 #include "problem/warnings.h"
 #include "results/scores/scores.h"
+#include "runtime/hosts/needs.h"
 #include "solvers/forward/kinds.h"
 #include "support/json.h"
 #include "support/memory.h"
@@ -57,8 +58,23 @@ static bool examine(findings *found, bool with_moves, hms_error *error) {
     return ran && !hms_trial_interrupted();
 }
 
+static json_t *description_json(const Hms__Problem *problem) {
+    json_t *answer = hms_problem_json(problem);
+    hms_needs needs = hms_needs_of(problem);
+    hms_json_set(answer, "needs", hms_needs_json(&needs));
+    return answer;
+}
+
+static void print_description(const Hms__Problem *problem) {
+    hms_problem_print(problem);
+    hms_needs needs = hms_needs_of(problem);
+    char *text = hms_needs_text(&needs);
+    printf("\nA run %s.\n", text);
+    free(text);
+}
+
 static void print_json(const findings *found) {
-    json_t *answer = hms_problem_json(found->problem);
+    json_t *answer = description_json(found->problem);
     hms_json_set(answer, "point", hms_parameters_json(found->problem, found->values));
     hms_json_set(answer, "objective", hms_json_number(found->outcome.objective));
     hms_json_set(answer, "groups",
@@ -119,7 +135,7 @@ static void print_text(const findings *found) {
 
 static void print_unexamined(const Hms__Problem *problem, bool as_json) {
     if (as_json) {
-        json_t *answer = hms_problem_json(problem);
+        json_t *answer = description_json(problem);
         hms_json_set(answer, "warnings", hms_warnings_json(problem->warnings));
         hms_json_print(answer);
         return;
@@ -131,8 +147,10 @@ static void print_unexamined(const Hms__Problem *problem, bool as_json) {
 }
 
 bool hms_check_print(const Hms__Problem *problem, hms_check_options options, hms_error *error) {
+    if (!hms_needs_can_be_met(problem, error))
+        return false;
     if (!options.as_json)
-        hms_problem_print(problem);
+        print_description(problem);
     if (strcmp(problem->model->kind, hms_service_kind.name) == 0) {
         print_unexamined(problem, options.as_json);
         return true;

@@ -8,6 +8,8 @@
 #include "problem/point_json.h"
 #include "solvers/forward/model.h"
 
+enum { LONGEST_POINT = 2000 };
+
 struct hms_events {
     const hms_hub_config *config;
     hms_records *records;
@@ -108,7 +110,10 @@ static json_t *objective_json(const hms_events *events, double objective) {
     return hms_json_number(hms_problem_signed(events->config->problem, objective));
 }
 
+/* NULL for a point too long to be of use in a line. */
 static json_t *point_json(const hms_events *events, const double *point) {
+    if (events->config->space->n > LONGEST_POINT)
+        return NULL;
     double *values = hms_alloc(events->config->space->n, sizeof *values);
     hms_space_values(events->config->space, point, values);
     json_t *parameters = hms_parameters_json(events->config->problem, values);
@@ -164,7 +169,7 @@ void hms_event_of_news(hms_events *events, hms_address from, const Hms__Message 
     } else if (news->body_case == HMS__MESSAGE__BODY_FOUND) {
         const Hms__Individual *minimum = news->found->individual;
         hms_event(events, "minimum", from, HMS_HUB,
-                  json_pack("{si sI so so}", "index", (int)news->found->slot, "evaluation",
+                  json_pack("{si sI so so*}", "index", (int)news->found->slot, "evaluation",
                             (json_int_t)minimum->evaluation, "objective",
                             objective_json(events, minimum->objective), "parameters",
                             point_json(events, minimum->point)));
@@ -263,10 +268,11 @@ void hms_event_of_task(hms_events *events, const Hms__Evaluation *task, uint32_t
         return;
     const Hms__Model *model = events->config->problem->model;
     emit(events, "solve", HMS_OBJECTIVE, HMS_ADDRESS(HMS_WORKERS, worker),
-         json_pack("{sI si sf so so*}", "id", (json_int_t)task->id, "level", (int)task->level,
-                   "accuracy", task->level < model->n_accuracy ? model->accuracy[task->level] : 0.0,
-                   "x", hms_json_numbers(task->values, task->n_values), "jacobian",
-                   task->jacobian ? json_true() : NULL),
+         json_pack(
+             "{sI si sf so* so*}", "id", (json_int_t)task->id, "level", (int)task->level,
+             "accuracy", task->level < model->n_accuracy ? model->accuracy[task->level] : 0.0, "x",
+             task->n_values > LONGEST_POINT ? NULL : hms_json_numbers(task->values, task->n_values),
+             "jacobian", task->jacobian ? json_true() : NULL),
          false);
 }
 

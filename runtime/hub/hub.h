@@ -4,8 +4,8 @@
  * Like an agent it does no I/O of its own: processes, sockets and time come through its ports. Its
  * owner reports what happens, and then calls hms_hub_work() until that has nothing left to do.
  *
- * Each part keeps its own state, and calls only those after it: hub, checkpoint, then pool, streak,
- * outage, tasks, supervisor and limits, then rows, events, records, ending and packets. */
+ * Each part keeps its own state, and calls only those after it: hub, checkpoint, then pool, blame,
+ * streak, outage, tasks, supervisor and limits, then rows, events, records, ending and packets. */
 #ifndef HMS_HUB_H
 #define HMS_HUB_H
 

@@ -3,17 +3,13 @@
 #include <math.h>
 
 #include "problem/observations.h"
+#include "runtime/hub/blame.h"
 #include "runtime/hub/reliability.h"
 #include "solvers/forward/model.h"
 
 enum {
     LARGEST_BATCH = 256,
     LARGEST_BATCH_OUTPUTS = 1 << 18,
-    /* A point that was with this many workers when they were killed is taken for the cause. */
-    MOST_SETBACKS = 3,
-    /* A point after which the model has gone away so often is tried alone. If the model goes then
-     * too, the point is taken for the cause. */
-    STRIKES_TO_RUN_ALONE = 2,
 };
 
 static const double CHEAP_SECONDS = 1e-3;
@@ -41,7 +37,7 @@ typedef struct {
     hms_model_health health;
     double troubled_since;
     /* Of its present batch. */
-    Hms__Evaluation *check;         /* The stored point that it runs again, or NULL. */
+    Hms__Evaluation *check;         /* What it runs only to try the model, or NULL. */
     uint64_t mark, newest_answered; /* As the streak and the pool had them when it began. */
     bool began_well;                /* No outage was known. */
 } worker;
@@ -234,14 +230,9 @@ static void accept_result(hms_pool *pool, worker *self, hms_task *task, Hms__Eva
 
 /* Returns whether the point is to blame for the model's going away. */
 static bool take_absence(hms_pool *pool, worker *self, hms_task *task) {
-    task->tries++;
-    /* It is no new strike unless the model has been back since the last. */
-    if (self->began_well && !self->health && self->newest_answered >= task->struck_before) {
-        task->strikes++;
-        task->struck_before = pool->batches + 1;
-    }
+    bool was_there = self->began_well && !self->health;
     note_trouble(pool, self, HMS_MODEL_AWAY);
-    return task->strikes > STRIKES_TO_RUN_ALONE;
+    return hms_blame_absence(task, was_there ? &self->newest_answered : NULL, pool->batches);
 }
 
 typedef enum { PUT_BACK, FAILED, SUCCEEDED } verdict;
@@ -285,8 +276,8 @@ static void take_check(hms_pool *pool, worker *self, const Hms__Evaluation *repo
         note_trouble(pool, self, HMS_MODEL_AWAY);
     else if (is_out_of_order)
         note_trouble(pool, self, HMS_MODEL_BROKEN);
-    else if (result.status == HMS_CALL_OK)
-        note_answer(pool, self, true);
+    else if (result.status == HMS_CALL_OK || !result.id)
+        note_answer(pool, self, result.status == HMS_CALL_OK);
 }
 
 static void take_back(hms_pool *pool, worker *self) {
@@ -350,29 +341,29 @@ void hms_pool_credit(hms_pool *pool, uint64_t peer, const Hms__Work *work) {
     self->holding = work->tasks[0]->id;
 }
 
-/* Of a batch it is not known which point was to blame, so its points go on one by one. */
-static void blame_tasks(hms_pool *pool, worker *self, hms_loss loss, const char *cause) {
-    for (hms_task *task = hms_tasks_first(pool->tasks); task; task = task->next) {
-        if (task->stage != HMS_TASK_RUNNING || task->worker != self->number)
-            continue;
-        task->alone = true;
-        if (self->batch_size > 1 || (loss == HMS_LOSS_KILLED && ++task->setbacks < MOST_SETBACKS))
-            continue;
-        Hms__Evaluation result = task->order;
-        result.status = HMS_CALL_CRASH;
-        result.message = hms_format("the model took its worker with it: %s", cause);
-        result.seconds = hms_run_time(pool->config) - self->since;
-        take_result(pool, self, task, &result);
-        free(result.message);
-    }
+static Hms__Evaluation as_crash(const hms_pool *pool, const worker *self,
+                                const Hms__Evaluation *order, char *message) {
+    Hms__Evaluation result = *order;
+    result.status = HMS_CALL_CRASH;
+    result.message = message;
+    result.seconds = hms_run_time(pool->config) - self->since;
+    return result;
 }
 
-static void blame_check(hms_pool *pool, worker *self, const char *cause) {
-    Hms__Evaluation result = *self->check;
-    result.status = HMS_CALL_CRASH;
-    result.message = hms_format("the model took its worker with it: %s", cause);
-    take_check(pool, self, &result);
-    free(result.message);
+static void blame_work(hms_pool *pool, worker *self, hms_loss loss, const char *cause) {
+    Hms__Evaluation result;
+    char *message = hms_format("the model took its worker with it: %s", cause);
+    for (hms_task *task = hms_tasks_first(pool->tasks); task; task = task->next)
+        if (task->stage == HMS_TASK_RUNNING && task->worker == self->number &&
+            hms_blame_loss(task, loss, self->batch_size)) {
+            result = as_crash(pool, self, &task->order, message);
+            take_result(pool, self, task, &result);
+        }
+    if (self->check) {
+        result = as_crash(pool, self, self->check, message);
+        take_check(pool, self, &result);
+    }
+    free(message);
 }
 
 void hms_pool_hold(hms_pool *pool, double seconds) {
@@ -384,9 +375,7 @@ void hms_pool_lose(hms_pool *pool, uint64_t peer, hms_loss loss, const char *cau
     if (!self)
         return;
     if (loss != HMS_LOSS_LEFT && !hms_ending_is_hurried(pool->ending))
-        blame_tasks(pool, self, loss, cause);
-    if (loss != HMS_LOSS_LEFT && self->check)
-        blame_check(pool, self, cause);
+        blame_work(pool, self, loss, cause);
     if (loss == HMS_LOSS_KILLED)
         hms_pool_hold(pool, AFTERMATH_SECONDS);
     take_back(pool, self);
@@ -434,22 +423,11 @@ static void send_work(hms_pool *pool, worker *self, Hms__Evaluation **orders, si
     pool->config->ports.send(pool->config->ports.context, self->peer, &frame);
 }
 
-static void give_check(hms_pool *pool, worker *self, uint64_t id) {
-    if (!(self->check = hms_records_order(pool->records, id)))
-        return;
-    pool->checks++;
-    send_work(pool, self, &self->check, 1);
-}
-
-static bool goes_alone(const hms_task *task) {
-    return task->alone || task->strikes;
-}
-
 static void give_tasks(hms_pool *pool, worker *self, hms_task *first) {
     Hms__Evaluation *orders[LARGEST_BATCH];
-    size_t count = 0, size = goes_alone(first) ? 1 : batch_size(pool, self);
+    size_t count = 0, size = hms_blame_goes_alone(first) ? 1 : batch_size(pool, self);
     for (hms_task *task = first; task && count < size; task = task->next) {
-        if (task != first && (task->stage != HMS_TASK_QUEUED || goes_alone(task)))
+        if (task != first && (task->stage != HMS_TASK_QUEUED || hms_blame_goes_alone(task)))
             continue;
         hms_tasks_set_stage(pool->tasks, task, HMS_TASK_RUNNING);
         task->worker = self->number;
@@ -468,54 +446,42 @@ static bool has_tasks_to_give(const hms_pool *pool) {
            !hms_streak_must_retract(pool->streak);
 }
 
-/* A model that may be away is given the task that is least likely to be the cause. */
-static hms_task *least_suspect(const hms_pool *pool) {
-    hms_task *best = NULL;
-    for (hms_task *task = hms_tasks_first(pool->tasks); task; task = task->next)
-        if (task->stage == HMS_TASK_QUEUED &&
-            (!best || task->strikes < best->strikes ||
-             (task->strikes == best->strikes && task->tries < best->tries)))
-            best = task;
-    return best;
-}
-
-/* The oldest. A prime suspect waits until nothing else runs, for a worker that has just succeeded,
- * and all others wait for it. */
+/* A prime suspect waits until nothing else runs, for a worker that has just succeeded, and all
+ * others wait for it. */
 static hms_task *next_task(const hms_pool *pool, const worker *self) {
-    hms_task *task = hms_tasks_first(pool->tasks);
-    while (task->stage != HMS_TASK_QUEUED &&
-           (task->stage != HMS_TASK_RUNNING || task->strikes < STRIKES_TO_RUN_ALONE))
-        task = task->next;
-    if (task->strikes < STRIKES_TO_RUN_ALONE)
+    hms_task *task = hms_blame_next_in_line(pool->tasks);
+    if (!hms_blame_needs_solitude(task))
         return self->health && task->strikes ? NULL : task;
     const worker *best = pool->last_to_succeed ? &pool->workers[pool->last_to_succeed - 1] : self;
     bool is_best = best == self || !is_usable(best) || best->health;
     return is_best && !self->health && !hms_pool_is_calling(pool) ? task : NULL;
 }
 
-/* The stored point that this worker should run again, or 0. */
-static uint64_t check_for(const hms_pool *pool, const worker *self, const hms_task *task) {
+/* An owned order, or NULL. `task` is what the worker would get otherwise. */
+static Hms__Evaluation *check_for(const hms_pool *pool, const worker *self, const hms_task *task) {
     hms_model_health health = hms_outage_health(pool->outage);
     if (hms_ending_is_hurried(pool->ending) || (pool->checks && self->health != HMS_MODEL_BROKEN))
-        return 0;
+        return NULL;
     if (self->health == HMS_MODEL_BROKEN || health == HMS_MODEL_BROKEN ||
         (health && task && task->tries))
-        return hms_streak_good_point(pool->streak);
-    return hms_ending_phase(pool->ending) <= HMS_PHASE_SEALING
-               ? hms_streak_due_check(pool->streak, hms_pool_size(pool))
-               : 0;
+        return hms_streak_harmless_order(pool->streak, pool->batches);
+    uint64_t due = hms_streak_due_check(pool->streak, pool->n_workers);
+    return due && hms_ending_phase(pool->ending) <= HMS_PHASE_SEALING
+               ? hms_records_order(pool->records, due)
+               : NULL;
 }
 
 static void employ(hms_pool *pool, worker *self) {
     hms_model_health health = hms_outage_health(pool->outage);
     hms_task *task = NULL;
     if (has_tasks_to_give(pool) && self->health != HMS_MODEL_BROKEN && health != HMS_MODEL_BROKEN)
-        task = health ? least_suspect(pool) : next_task(pool, self);
-    uint64_t check = check_for(pool, self, task);
-    if (check)
-        give_check(pool, self, check);
-    else if (task && !(health && task->tries && pool->checks))
+        task = health ? hms_blame_least_suspect(pool->tasks) : next_task(pool, self);
+    if ((self->check = check_for(pool, self, task))) {
+        pool->checks++;
+        send_work(pool, self, &self->check, 1);
+    } else if (task && !(health && task->tries && pool->checks)) {
         give_tasks(pool, self, task);
+    }
 }
 
 bool hms_pool_dispatch(hms_pool *pool) {

@@ -45,6 +45,10 @@ static bool depends_on_the_world(const Hms__Model *model) {
            strcmp(model->kind, "builtin") != 0;
 }
 
+static uint64_t good_point(const hms_streak *streak) {
+    return hms_records_totals(streak->records)->best;
+}
+
 static void call_for_retrial(hms_streak *streak) {
     streak->retrial = streak->doubted[streak->n_doubted / 2].id;
     streak->retrial_until = streak->failures;
@@ -53,7 +57,7 @@ static void call_for_retrial(hms_streak *streak) {
 static void recall_failures(hms_streak *streak) {
     size_t count;
     uint64_t *ids = hms_records_failures(streak->records, HMS_LAST_FAILURES, &count);
-    if (count >= FIRST_ALARM || (count && !hms_streak_good_point(streak))) {
+    if (count >= FIRST_ALARM || (count && !good_point(streak))) {
         for (size_t k = 0; k < count; k++)
             HMS_PUSH(streak->doubted, streak->n_doubted, (failure){.id = ids[k]});
         call_for_retrial(streak);
@@ -88,8 +92,22 @@ uint64_t hms_streak_mark(const hms_streak *streak) {
     return streak->failures;
 }
 
-uint64_t hms_streak_good_point(const hms_streak *streak) {
-    return streak->is_watching ? hms_records_totals(streak->records)->best : 0;
+Hms__Evaluation *hms_streak_harmless_order(const hms_streak *streak, uint64_t seed) {
+    if (!streak->is_watching)
+        return NULL;
+    if (good_point(streak))
+        return hms_records_order(streak->records, good_point(streak));
+    const hms_space *space = streak->config->space;
+    Hms__Evaluation *order = hms_message_new(&hms__evaluation__descriptor);
+    hms_random random = hms_random_stream(seed, 0);
+    HMS_LEND(order, values, hms_alloc(space->n, sizeof(double)), space->n);
+    double *point = hms_alloc(space->n, sizeof *point);
+    hms_space_start(space, point);
+    for (size_t i = 0; i < space->n; i++)
+        point[i] += space->extent[i] * (hms_random_uniform(&random) - 0.5);
+    hms_space_values(space, point, order->values);
+    free(point);
+    return order;
 }
 
 static void clear_until(hms_streak *streak, uint64_t mark) {
@@ -114,7 +132,7 @@ void hms_streak_note(hms_streak *streak, const Hms__Evaluation *result, uint64_t
         return;
     }
     /* Before the first success there was no good point to check with. */
-    if (!hms_streak_good_point(streak) && !streak->retrial && streak->n_doubted >= FIRST_ALARM)
+    if (!good_point(streak) && !streak->retrial && streak->n_doubted >= FIRST_ALARM)
         call_for_retrial(streak);
     streak->in_a_row = 0;
     clear_until(streak, mark);
@@ -131,11 +149,13 @@ uint64_t hms_streak_due_check(const hms_streak *streak, size_t workers) {
     bool is_alarmed = streak->n_doubted >= streak->alarm + workers ||
                       (is_about_to_end(streak) &&
                        (streak->in_a_row >= ALARM_AT_THE_END || streak->n_doubted >= FIRST_ALARM));
-    return streak->retrial ? streak->retrial : is_alarmed ? hms_streak_good_point(streak) : 0;
+    return streak->retrial ? streak->retrial : is_alarmed ? good_point(streak) : 0;
 }
 
 bool hms_streak_take_check(hms_streak *streak, const Hms__Evaluation *result, uint64_t mark) {
     bool succeeded = result->status == HMS_CALL_OK;
+    if (!result->id)
+        return false;
     if (result->id == streak->retrial) {
         if (result->status == HMS_CALL_UNAVAILABLE)
             return false;

@@ -19,8 +19,9 @@ void hms_streak_destroy(hms_streak **streak);
 uint64_t hms_streak_mark(const hms_streak *streak);
 void hms_streak_note(hms_streak *streak, const Hms__Evaluation *result, uint64_t mark);
 
-/* The id of a point that has worked, or 0 if there is none or the model can have no outage. */
-uint64_t hms_streak_good_point(const hms_streak *streak);
+/* An owned order with which to see whether the model is there: a point that has worked, or if there
+ * is none a random one, of id 0. NULL if the model can have no outage. */
+Hms__Evaluation *hms_streak_harmless_order(const hms_streak *streak, uint64_t seed);
 
 /* The id of the point that should be run again now, or 0: a good point, to see whether it now
  * fails, or one of the failures, to see whether it now works. */

@@ -212,3 +212,48 @@ def test_a_hung_call_is_named_on_the_progress_line(hms):
     process = hms.start("run", problem, "--workers", 1, "--evaluations", 100)
     line = next(line for line in process.stderr if "hung" in line)
     assert "evaluation 21 on worker/1" in line and "model.timeout" in line and "left" not in line
+
+
+def write_series(hms, parameters, outputs, model):
+    hms.write("zeros.csv", "v\n" + "0\n" * outputs)
+    return hms.write("problem.yaml", json.dumps({
+        "parameters": {f"x{i}": {"bounds": [-2, 3], "start": 1} for i in range(parameters)},
+        "observations": {"file": "zeros.csv"}, "model": model, "seed": 1}))
+
+
+def test_too_large_a_jacobian_is_refused_before_any_call(hms):
+    problem = write_series(hms, 1300, 100000, {"command": f"touch {hms.folder}/called"})
+    for command in ("check", "run"):
+        assert "the Jacobian is too large" in hms(command, problem, status=2).stderr
+    assert not (hms.folder / "called").exists()
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_large_states_survive_a_resume_in_the_room_that_check_states(hms, mode):
+    hms.library("series", """#include <stddef.h>
+        int hms_model_evaluate(const double *x, size_t n, double accuracy, double *y, size_t m) {
+            for (size_t j = 0; j < m; j++) y[j] = x[j % n] * x[j % n] * x[j % n] - 0.125;
+            return 0;
+        }""")
+    problem = write_series(hms, 6, 30000, {"library": "./series.so"})
+    needs = hms.json("check", problem, "--once")["needs"]
+    hms("run", problem, "--out", "run", mode, "--strategy", "lm", "--evaluations", 10)
+    store = hms.folder / "run/store.sqlite"
+    assert probe_model.query(store, "SELECT count(DISTINCT key) FROM state_parts") == [(1,)]
+    result = hms.json("resume", "run", "--evaluations", 200)
+    assert result["minima"][0]["parameters"] == pytest.approx({f"x{i}": 0.5 for i in range(6)})
+    assert result["evaluations"]["cached"] < 5
+    expected = result["evaluations"]["total"] * needs["disk_per_evaluation"]
+    assert expected < store.stat().st_size < 2 * expected
+
+
+@pytest.mark.parametrize("answer", ["[float(j) for j in range(3000)]", "numpy.arange(3000)",
+                                    "numpy.arange(3000.0).reshape(2, -1).copy(order='F')",
+                                    "numpy.arange(3001.0)"])
+def test_a_long_answer_from_python_arrives_whole(hms, answer):
+    hms.write("model.py", f"import numpy\ndef f(p):\n    return {answer}\n")
+    problem = write_series(hms, 1, 3000, {"python": "model.py:f", "interpreter": sys.executable})
+    if "3001" in answer:
+        assert "3001 outputs, but 3000" in hms("eval", problem, status=1).stderr
+    else:
+        assert hms.json("eval", problem)["outputs"] == list(range(3000))

@@ -125,11 +125,11 @@ static const char *validate_packet(const Hms__Problem *problem, const Hms__Packe
         hms_unpack(&hms__message__descriptor, packet->message.data, packet->message.len);
     const char *fault = NULL;
     if (!message || !hms_chosen(message))
-        fault = "a letter that cannot be read";
+        fault = "a message that cannot be read";
     else if (!may_say(problem, packet, message))
-        fault = "a letter that no agent on a node sends";
+        fault = "a message that no agent on a node sends";
     else if (!fits_throughout(hms_chosen(message), hms_problem_searched(problem)))
-        fault = "a letter that does not fit the problem";
+        fault = "a message that does not fit the problem";
     hms_message_free(message);
     return fault;
 }
@@ -139,6 +139,6 @@ const char *hms_validate_step(const Hms__Problem *problem, hms_address agent,
     const char *fault = NULL;
     for (size_t k = 0; k < step->n_packets && !fault; k++)
         fault = step->packets[k]->from == agent ? validate_packet(problem, step->packets[k])
-                                                : "a letter in another agent's name";
+                                                : "a message in another agent's name";
     return fault;
 }

@@ -8,7 +8,7 @@
 
 enum { MOST_WORKERS = 10000 };
 
-static const char NAME_PACKETS[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+static const char NAME_LETTERS[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
                                    "0123456789._-@%+";
 
 typedef struct {
@@ -24,7 +24,7 @@ static bool parse_host(const char *list, host *entry) {
     if (length >= sizeof text)
         return false;
     snprintf(text, sizeof text, "%.*s", (int)length, list);
-    size_t user = strspn(text, NAME_PACKETS), six = 0;
+    size_t user = strspn(text, NAME_LETTERS), six = 0;
     const char *rest = text + user;
     if (*rest == '[' && (!user || rest[-1] == '@')) {
         six = strspn(rest + 1, "0123456789abcdefABCDEF:.");
@@ -103,7 +103,8 @@ static void add_quoted(hms_buffer *line, const char *word) {
 }
 
 /* For sh. The hub's own program is tried first: where files are shared, that is the same release.
- * sshd leaves a tunnel's socket behind, so the script removes it. */
+ * A wrapper given as --ssh may open the tunnel a moment late. sshd leaves a tunnel's socket behind,
+ * so the script removes it. */
 static char *node_script(const Hms__Options *options, const host *entry, const char *tunnel) {
     hms_buffer script = {0};
     char *program = hms_own_program(), *own = realpath(program, NULL);
@@ -126,7 +127,9 @@ static char *node_script(const Hms__Options *options, const host *entry, const c
                       HMS_NOT_INSTALLED);
     if (tunnel)
         hms_buffer_format(
-            &script, "test -S %s || { echo \"forwarding failed for its tunnel\" >&2; exit 1; }; ",
+            &script,
+            "for i in 1 2 3 4 5; do test -S %1$s && break; sleep 1; done; "
+            "test -S %1$s || { echo \"forwarding failed for its tunnel\" >&2; exit 1; }; ",
             tunnel);
     hms_buffer_format(&script, "%s\"$p\" node - --attached", tunnel ? "" : "exec ");
     if (entry && entry->has_workers)

@@ -1,7 +1,8 @@
 """Serves a user's function to hms: python3 -c THIS FILE FUNCTION.
 
 The first line on standard input names the parameters and outputs. After it the protocol is that
-of the `process` kind. Only the standard library is used, from Python 3.6 on.
+of the `process` kind, except that a long answer follows its line as raw doubles. Only the standard
+library is used, from Python 3.6 on.
 """
 import sys
 
@@ -10,6 +11,7 @@ if sys.path and not sys.path[0]:
     del sys.path[0]
 sys.dont_write_bytecode = True
 
+import array  # noqa: E402
 import faulthandler  # noqa: E402
 import importlib.machinery  # noqa: E402
 import importlib.util  # noqa: E402
@@ -20,6 +22,8 @@ import traceback  # noqa: E402
 from collections.abc import Mapping  # noqa: E402
 from datetime import datetime, timedelta  # noqa: E402
 from typing import Any, Callable, Dict, List, Optional, TextIO, Tuple  # noqa: E402
+
+LONG_ANSWER = 1000
 
 Answer = Dict[str, Any]
 Model = Callable[[Dict[str, float], float], Any]
@@ -176,8 +180,17 @@ def order_by_dates(index: Any, numbers: List[float], wanted: Answer) -> List[flo
     return [by_date.get(date, float("nan")) for date in wanted["dates"]]
 
 
+def is_long_array(result: Any) -> bool:
+    """A plain array of NumPy's, which has neither labels nor a mask."""
+    kind = type(result)
+    return (kind.__module__ == "numpy" and kind.__name__ == "ndarray"
+            and result.size >= LONG_ANSWER and result.dtype.kind in "fiu")
+
+
 def outputs_of(result: Any, wanted: Answer) -> Answer:
     names = wanted["outputs"]
+    if is_long_array(result):
+        return {"y": result.astype("d", order="C").ravel(), "shape": table_shape(result)}
     numbers: List[float] = []
     try:
         if result is None:
@@ -220,8 +233,15 @@ def main() -> None:
     faulthandler.enable()
 
     def send(answer: Answer) -> None:
+        numbers = answer.get("y", [])
+        is_long = len(numbers) >= LONG_ANSWER
+        if is_long:
+            answer.update(y=[], doubles=len(numbers))
         answers.write(json.dumps(answer) + "\n")
         answers.flush()
+        if is_long:
+            answers.buffer.write(array.array("d", numbers) if type(numbers) is list else numbers)
+            answers.flush()
 
     names = json.loads(requests.readline())
     answers.write("\n")  # Ends whatever a wrapper round the interpreter has printed.
