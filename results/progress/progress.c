@@ -18,6 +18,8 @@ static const double SHORTEST_PAUSE = 5, LONGEST_PAUSE = 300, PAUSE_SHARE = 0.1;
 
 /* A call seems to hang once it has taken this many times the longest other, and this long. */
 static const double HUNG_FACTOR = 10, HUNG_SECONDS = 3;
+/* With no other to go by, it is named after this long. */
+static const double FIRST_CALL_SECONDS = 10;
 
 /* In the order in which they are shown. */
 typedef enum { EVALUATIONS, BEST, MINIMA, FAILURES, WORKERS, TIME, TROUBLE, N_FIELDS } field;
@@ -56,11 +58,22 @@ void hms_progress_clear(hms_progress *progress) {
     progress->is_showing = false;
 }
 
+/* Of earlier sessions only the mean at each level is known. */
+static double longest_call(const Hms__Answer *summary) {
+    double longest = summary->longest_call;
+    for (size_t k = 0; k < summary->totals->n_levels; k++) {
+        const Hms__LevelTotals *level = summary->totals->levels[k];
+        longest = level->count ? fmax(longest, level->seconds / (double)level->count) : longest;
+    }
+    return longest;
+}
+
 /* The worker whose call seems to hang for longest, or NULL. */
 static const Hms__WorkerReport *find_hung(const Hms__Answer *summary) {
     const Hms__WorkerReport *hung = NULL;
-    double limit = fmax(HUNG_FACTOR * summary->longest_call, HUNG_SECONDS);
-    for (size_t k = 0; summary->longest_call > 0 && k < summary->n_workers; k++)
+    double usual = longest_call(summary);
+    double limit = usual > 0 ? fmax(HUNG_FACTOR * usual, HUNG_SECONDS) : FIRST_CALL_SECONDS;
+    for (size_t k = 0; k < summary->n_workers; k++)
         if (summary->workers[k]->evaluation && summary->workers[k]->since > limit) {
             hung = summary->workers[k];
             limit = hung->since;
@@ -74,6 +87,9 @@ static bool describe_trouble(const Hms__Answer *summary, bool is_brief, char *te
     if (summary->outage > 1)
         snprintf(text, size, "waiting out an outage of the model, for %s",
                  hms_duration_format(summary->outage).text);
+    else if (hung && !(longest_call(summary) > 0))
+        snprintf(text, size, "evaluation %" PRIu64 " has run for %s; none has ended yet",
+                 hung->evaluation, hms_duration_format(hung->since).text);
     else if (hung && is_brief)
         snprintf(text, size, "evaluation %" PRIu64 " hung for %s? see model.timeout",
                  hung->evaluation, hms_duration_format(hung->since).text);
@@ -82,7 +98,7 @@ static bool describe_trouble(const Hms__Answer *summary, bool is_brief, char *te
                  "evaluation %" PRIu64 " on worker/%u seems hung: it has taken %s, %.0f times as "
                  "long as any other; model.timeout ends such calls",
                  hung->evaluation, hung->number, hms_duration_format(hung->since).text,
-                 hung->since / summary->longest_call);
+                 hung->since / longest_call(summary));
     return *text;
 }
 

@@ -8,7 +8,12 @@
 #include "runtime/hosts/inline.h"
 #include "runtime/hosts/processes/worker_group.h"
 
-enum { STACK_BYTES = 256 << 20, LONGEST_WAIT_SECONDS = 2 };
+enum {
+    STACK_BYTES = 256 << 20,
+    LONGEST_WAIT_SECONDS = 2,
+    HUNG_SECONDS = 3,
+    INTERRUPTED_STATUS = 130
+};
 
 static const double CHEAP_SECONDS = 1e-3;
 
@@ -19,15 +24,42 @@ typedef struct {
     locale_t locale;
     sem_t called;
     bool is_cheap, is_away;
-    atomic_bool is_back, closing;
+    atomic_bool is_here, is_back, closing;
+    uint64_t watched; /* The evaluation that was under way a second ago. */
+    unsigned hung_seconds;
 } inline_backend;
+
+/* A call that was thought cheap may hang on the loop's thread, which then can neither show progress
+ * nor stop the run. Earlier batches are in the store by then. */
+static void watch_loop(inline_backend *self) {
+    uint64_t evaluation = self->is_here ? hms_inline_evaluation(self->scheduler) : 0;
+    self->hung_seconds = evaluation && evaluation == self->watched ? self->hung_seconds + 1 : 0;
+    self->watched = evaluation;
+    if (self->hung_seconds == HUNG_SECONDS)
+        fprintf(stderr,
+                "\nhms: evaluation %" PRIu64 " seems hung: it has taken %d s, and the others under "
+                "a millisecond; model.timeout ends such calls\n",
+                evaluation, HUNG_SECONDS);
+    if (self->hung_seconds >= LONGEST_WAIT_SECONDS && *self->resources->cancel) {
+        fputs("\nhms: interrupted in a call that does not return; 'hms resume' carries on\n",
+              stderr);
+        _exit(INTERRUPTED_STATUS);
+    }
+}
+
+static const struct timespec *in_a_second(struct timespec *moment) {
+    clock_gettime(CLOCK_REALTIME, moment);
+    moment->tv_sec++;
+    return moment;
+}
 
 static void *perform_slow_batches(void *context) {
     inline_backend *self = context;
     uselocale(self->locale);
     for (;;) {
-        while (sem_wait(&self->called) != 0)
-            continue;
+        while (sem_timedwait(&self->called, in_a_second(&(struct timespec){0})) != 0)
+            if (errno == ETIMEDOUT)
+                watch_loop(self);
         if (self->closing)
             return NULL;
         hms_inline_perform(self->scheduler);
@@ -46,8 +78,10 @@ static bool work(void *context) {
         sem_post(&self->called);
         return false;
     }
+    self->is_here = !self->is_away;
     if (!self->is_away)
         hms_inline_perform(self->scheduler);
+    self->is_here = false;
     self->is_away = false;
     self->is_back = false;
     self->is_cheap = hms_inline_hand_in(self->scheduler) < CHEAP_SECONDS;

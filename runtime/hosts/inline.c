@@ -96,6 +96,10 @@ void hms_inline_perform(hms_inline *scheduler) {
     scheduler->results = hms_worker_perform(scheduler->worker, scheduler->batch);
 }
 
+uint64_t hms_inline_evaluation(const hms_inline *scheduler) {
+    return hms_worker_evaluation(scheduler->worker);
+}
+
 double hms_inline_hand_in(hms_inline *scheduler) {
     const Hms__Done *done = scheduler->results->done;
     double seconds = done->n_results ? done->results[done->n_results - 1]->seconds : 0;

@@ -21,6 +21,8 @@ void hms_inline_join(hms_inline *scheduler, hms_hub *hub);
 bool hms_inline_has_batch(const hms_inline *scheduler);
 /* Calls the model, and touches nothing else: any thread may do it. */
 void hms_inline_perform(hms_inline *scheduler);
+/* The id of the evaluation that is being made, or was last; from any thread. */
+uint64_t hms_inline_evaluation(const hms_inline *scheduler);
 /* Gives the results to the hub, and returns the seconds that the last call took. */
 double hms_inline_hand_in(hms_inline *scheduler);
 

@@ -55,6 +55,7 @@ void hms_session_catch_signals(void) {
     struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART}, hangup;
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
+    sigaction(SIGXCPU, &action, NULL); /* A soft limit on processor time. */
     if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN)
         sigaction(SIGHUP, &action, NULL);
     signal(SIGXFSZ, SIG_IGN); /* A file size limit then is a write error like any other. */
@@ -152,7 +153,8 @@ static bool keep_folder(session *self, hms_error *error) {
     bool written = hms_store_write_anew(hms_journal_borrow(self->journal), error);
     hms_journal_return(self->journal);
     if (written)
-        warn(self, "the run's store was removed or moved; it has been written anew, whole");
+        warn(self,
+             "the run's store was removed, moved or replaced; it has been written anew, whole");
     return written || hms_error_prefix(error, "the run's store was removed, and ");
 }
 

@@ -12,7 +12,8 @@ typedef struct {
     int tap; /* A descriptor that gets every message as a JSON line, or -1. */
 } hms_observer;
 
-/* From now on SIGINT, SIGTERM and SIGHUP end the session in good order, also one yet to begin. */
+/* From now on SIGINT, SIGTERM, SIGHUP and SIGXCPU end the session in good order, also one yet to
+ * begin. */
 void hms_session_catch_signals(void);
 
 /* Fails if the machine's limits, or hms's own, do not allow such a run. */

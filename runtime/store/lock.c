@@ -86,7 +86,7 @@ bool hms_lock_is_held(const char *folder, hms_lock_holder *holder) {
     return held;
 }
 
-static bool is_the_named_file(const hms_lock *lock) {
+bool hms_lock_is_in_place(const hms_lock *lock) {
     struct stat opened, named;
     return fstat(lock->descriptor, &opened) == 0 && stat(lock->path, &named) == 0 &&
            opened.st_ino == named.st_ino;
@@ -106,7 +106,7 @@ static bool claim(hms_lock *lock, const char *folder, hms_lock_holder *holder, h
         /* The older kind of lock would go when any copy of the folder closed this file. */
         locked = fcntl(lock->descriptor, F_OFD_SETLK, &whole) == 0;
         contested = !locked && (errno == EACCES || errno == EAGAIN);
-    } while (locked && !is_the_named_file(lock));
+    } while (locked && !hms_lock_is_in_place(lock));
 
     bool named = read_holder(lock->descriptor, holder);
     if (!contested && !(named && holder_may_live(lock->descriptor, holder, locked)))
@@ -156,7 +156,7 @@ static bool is_ours(const hms_lock *lock) {
 bool hms_lock_renew(hms_lock *lock) {
     hms_lock_holder other;
     hms_error ignored;
-    if (is_ours(lock) && !is_the_named_file(lock)) {
+    if (is_ours(lock) && !hms_lock_is_in_place(lock)) {
         if (!claim(lock, "", &other, &ignored))
             return lock->descriptor < 0;
         hms_lock_publish(lock, lock->endpoint);
@@ -168,7 +168,7 @@ bool hms_lock_renew(hms_lock *lock) {
 void hms_lock_release(hms_lock **lock) {
     if (!*lock)
         return;
-    if (is_ours(*lock) && is_the_named_file(*lock))
+    if (is_ours(*lock) && hms_lock_is_in_place(*lock))
         unlink((*lock)->path);
     close((*lock)->descriptor);
     free((*lock)->path);

@@ -25,6 +25,8 @@ void hms_lock_publish(hms_lock *lock, const char *endpoint);
 /* Every few seconds. Makes the file again if it was removed. Returns false if another hub has taken
  * the run over. */
 bool hms_lock_renew(hms_lock *lock);
+/* Whether its file still has its name. */
+bool hms_lock_is_in_place(const hms_lock *lock);
 void hms_lock_release(hms_lock **lock);
 
 /* Whether the run is live, and then who has it. Not for the process that holds the lock. */

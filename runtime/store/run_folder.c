@@ -154,6 +154,9 @@ bool hms_run_folder_remember(hms_run_folder *run, hms_error *error) {
 hms_presence hms_run_folder_renew(hms_run_folder *run) {
     hms_presence presence = hms_store_presence(run->store);
     hms_error ignored;
+    /* While the lock stands, it was no hms that put another file there. */
+    if (presence == HMS_REPLACED && hms_lock_is_in_place(run->lock))
+        presence = HMS_MISSING;
     if (presence == HMS_MISSING)
         hms_folder_make(run->absolute_path, &ignored);
     return presence == HMS_REPLACED || hms_lock_renew(run->lock) ? presence : HMS_REPLACED;

@@ -47,11 +47,9 @@ static bool connect_as(hms_store *store, const char *path, int flags, const char
            execute(store, "PRAGMA locking_mode=EXCLUSIVE");
 }
 
-static bool connect_to_write(hms_store *store, hms_error *error) {
+static bool open_for_writing(hms_store *store, hms_error *error) {
     static const char SETTINGS[] = "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;"
                                    "PRAGMA secure_delete=OFF;" STATE_PARTS;
-    struct stat status;
-    store->inode = stat(store->path, &status) == 0 ? status.st_ino : 0;
     store->access = HMS_STORE_WRITE;
     if (connect_as(store, store->path, SQLITE_OPEN_READWRITE, NULL) && execute(store, SETTINGS))
         return true;
@@ -65,6 +63,13 @@ static bool connect_to_write(hms_store *store, hms_error *error) {
             return true;
     }
     return hms_database_fail(store, error);
+}
+
+static bool connect_to_write(hms_store *store, hms_error *error) {
+    struct stat status;
+    bool opened = open_for_writing(store, error);
+    store->inode = stat(store->path, &status) == 0 ? status.st_ino : 0;
+    return opened;
 }
 
 bool hms_store_fits_path(const char *folder, hms_error *error) {

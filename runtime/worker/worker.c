@@ -12,6 +12,7 @@ struct hms_worker {
     const atomic_bool *cancel;
     size_t n_outputs, n_parameters;
     size_t warnings_told;
+    atomic_uint_fast64_t evaluation;
     Hms__Done done;
     Hms__Frame answer;
 };
@@ -50,6 +51,10 @@ void hms_worker_destroy(hms_worker **worker) {
     *worker = NULL;
 }
 
+uint64_t hms_worker_evaluation(const hms_worker *worker) {
+    return worker->evaluation;
+}
+
 static bool is_cancelled(const hms_worker *worker) {
     return worker->cancel && *worker->cancel;
 }
@@ -57,6 +62,7 @@ static bool is_cancelled(const hms_worker *worker) {
 static void perform_task(hms_worker *worker, Hms__Evaluation *task) {
     size_t count = worker->n_outputs * (task->jacobian ? worker->n_parameters : 1);
     hms_error why;
+    worker->evaluation = task->id;
     why.text[0] = '\0';
     double started = worker->solver ? hms_clock() : 0;
     task->outputs = hms_resize(task->outputs, count, sizeof *task->outputs);

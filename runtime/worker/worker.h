@@ -26,4 +26,7 @@ void hms_worker_destroy(hms_worker **worker);
  * is valid until the next call, and while the work lasts. */
 const Hms__Frame *hms_worker_perform(hms_worker *worker, Hms__Work *work);
 
+/* The id of the evaluation that it is making, or made last; from any thread. */
+uint64_t hms_worker_evaluation(const hms_worker *worker);
+
 #endif

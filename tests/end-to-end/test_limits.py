@@ -126,6 +126,13 @@ def test_a_store_that_is_removed_is_written_anew(hms, lost):
     assert "written anew" in assert_finishes(hms, process)
 
 
+def test_a_store_that_is_replaced_by_an_old_copy_is_written_anew(hms):
+    process = start_slow_run(hms, "--inline")
+    os.replace(shutil.copy(hms.folder / "run/store.sqlite", hms.folder / "copy"),
+               hms.folder / "run/store.sqlite")
+    assert "written anew" in assert_finishes(hms, process)
+
+
 def test_a_new_run_in_the_place_of_a_removed_one_is_left_alone(hms):
     process = start_slow_run(hms, "--inline")
     process.send_signal(signal.SIGSTOP)
@@ -212,6 +219,15 @@ def test_a_hung_call_is_named_on_the_progress_line(hms):
     process = hms.start("run", problem, "--workers", 1, "--evaluations", 100)
     line = next(line for line in process.stderr if "hung" in line)
     assert "evaluation 21 on worker/1" in line and "model.timeout" in line and "left" not in line
+
+
+def test_a_cheap_call_that_hangs_inline_is_named_and_can_be_interrupted(hms):
+    problem = probe_model.write_problem(
+        hms, extra="static int count; if (++count > 20) for (;;) pause();")
+    process = hms.start("run", problem, "--out", "run", "--inline", "--evaluations", 100)
+    assert "evaluation 21 " in next(line for line in process.stderr if "hung" in line)
+    process.terminate()
+    assert process.wait(30) == 130
 
 
 def write_series(hms, parameters, outputs, model):
