@@ -8,6 +8,7 @@
 #include "problem/fields.h"
 #include "problem/load.h"
 #include "problem/parameters.h"
+#include "problem/prior/method.h"
 #include "problem/search_space.h"
 #include "problem/series/codes.h"
 #include "problem/solver.h"
@@ -130,7 +131,7 @@ static bool check_bounds(const Hms__Parameter *parameter, const Hms__Strategy *s
         return true;
     char key[sizeof error->key];
     snprintf(key, sizeof key, "parameters.%s", parameter->name);
-    if (!hms_strategy_is_local(strategy))
+    if (!hms_strategy_is_local(strategy) && !hms_strategy_is_ensemble(strategy))
         return hms_fail_key(error, key,
                             "parameter '%s' needs finite bounds, like bounds: [0, 10]; only "
                             "'strategy: lm' with a start can do without them",
@@ -167,6 +168,8 @@ bool hms_problem_finish(Hms__Problem *problem, hms_problem_use use, hms_error *e
     if (searched > HMS_MAX_PARAMETERS)
         return hms_fail_key(error, "parameters", "%zu parameters are searched; the limit is %d",
                             searched, HMS_MAX_PARAMETERS);
+    if (use.to_search && !hms_problem_choose_method(problem, false, error))
+        return false;
     for (size_t i = 0; i < problem->n_parameters; i++)
         if (!check_bounds(problem->parameters[i], problem->strategy, error))
             return false;

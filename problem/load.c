@@ -56,9 +56,9 @@ static bool read_details(const hms_entry *root, Hms__Problem *problem, hms_error
 
 /* Keys that begin with "x-" are the user's own, to hold anchors. */
 static bool check_sections(const hms_entry *root, hms_error *error) {
-    static const char *const KEYS[] = {"name",        "parameters", "observations", "model",
-                                       "strategy",    "stop",       "width",        "seed",
-                                       "constraints", "maximize"};
+    static const char *const KEYS[] = {
+        "name", "parameters",  "observations", "model", "strategy",   "stop",     "width",
+        "seed", "constraints", "maximize",     "prior", "regularise", "forecasts"};
     if (root->node->kind != HMS_MAPPING)
         return hms_entry_fail(root, error,
                               "this is no problem file: one has the keys 'parameters' and 'model'. "
@@ -89,10 +89,12 @@ static bool read_sections(const hms_entry *root, Hms__Problem *problem, hms_prob
         !hms_read_model(model, problem, error) ||
         !hms_read_observations(hms_entry_get(root, "observations"), model, problem, error) ||
         !hms_read_maximize(hms_entry_get(root, "maximize"), problem, error) ||
-        !hms_read_parameter_priors(hms_entry_get(root, "parameters"), problem, error))
+        !hms_read_parameter_priors(hms_entry_get(root, "parameters"), problem, error) ||
+        !hms_read_prior(root, problem, error))
         return false;
-    return hms_problem_finish(problem, use, error) ||
-           (*error->key && hms_entry_blame(hms_entry_follow(root, error->key), error));
+    if (!hms_problem_finish(problem, use, error))
+        return *error->key && hms_entry_blame(hms_entry_follow(root, error->key), error);
+    return hms_read_forecasts(root, problem, error);
 }
 
 Hms__Problem *hms_problem_parse(const char *path, const void *bytes, size_t size,

@@ -5,7 +5,7 @@
 #include "proto/problem.pb-c.h"
 #include "support/error.h"
 
-enum { HMS_MAX_PARAMETERS = 2000, HMS_MAX_OBSERVATIONS = 1000000 };
+enum { HMS_MAX_PARAMETERS = 100000, HMS_MAX_OBSERVATIONS = 1000000 };
 
 /* Reads and checks everything, and inspects the model without evaluating it. `strategy`, unless
  * NULL, names the strategy to use in place of the file's. Free the problem with

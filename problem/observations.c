@@ -118,6 +118,14 @@ bool hms_observation_is_inequality(const Hms__Observations *observations, size_t
     return observations->n_at_least && !isnan(observations->at_least[row]);
 }
 
+size_t hms_count_inequalities(const Hms__Observations *observations) {
+    size_t count = 0;
+    for (size_t row = 0; row < observations->n_at_least; row++)
+        count += hms_observation_counts(observations, row) &&
+                 hms_observation_is_inequality(observations, row);
+    return count;
+}
+
 static double transform_limit(const Hms__Series *series, double limit) {
     return isfinite(limit) ? hms_series_transform(series, limit) : limit;
 }

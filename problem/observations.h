@@ -47,5 +47,7 @@ typedef struct {
 hms_row_limits hms_observation_limits(const Hms__Observations *observations,
                                       const Hms__Series *series, size_t row);
 bool hms_observation_is_inequality(const Hms__Observations *observations, size_t row);
+/* Those that count. They say nothing of the size of the errors. */
+size_t hms_count_inequalities(const Hms__Observations *observations);
 
 #endif

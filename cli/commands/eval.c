@@ -51,6 +51,7 @@ static int run(const hms_arguments *arguments) {
     const char *path = arguments->operands[0];
     hms_evaluation_options options = {.as_json = hms_argument(arguments, "json"),
                                       .keep = hms_argument(arguments, "keep"),
+                                      .jacobian = hms_argument(arguments, "jacobian"),
                                       .expected = NAN};
     Hms__Problem *problem = means_run(arguments)
                                 ? hms_problem_at_best(path, &options.expected, &error)
@@ -79,6 +80,7 @@ const hms_command hms_eval_command = {
             {"accuracy", "A", "the accuracy to ask of the model; default: the finest"},
             {"level", "N", "the level of accuracy instead, from 0 at the root"},
             {"keep", "DIR", "leave the model's input and output files in this new folder"},
+            {"jacobian", "FILE.jcb", "write the Jacobian there, at one more run a parameter"},
             {"json", NULL, "print the objective and the outputs as JSON"},
             {0},
         },

@@ -27,10 +27,10 @@ static bool check_not_both(const hms_block *self, const char *first, const char 
 
 static bool check_keys(const hms_block *self) {
     static const char *const KEYS[] = {
-        HMS_TABLE_KEYS, "values",    "missing", "calibrate",      "validate",
-        "objective",    "simulated", "sigma",   "weight",         "transform",
-        "loss",         "series",    "share",   "name",           "names",
-        "group",        "warmup",    "errors",  "absolute_sigma", "sigma_units"};
+        HMS_TABLE_KEYS,   "values",      "missing",   "calibrate",   "validate", "objective",
+        "simulated",      "sigma",       "weight",    "transform",   "loss",     "series",
+        "share",          "name",        "names",     "group",       "warmup",   "errors",
+        "absolute_sigma", "sigma_units", "less_than", "greater_than"};
     static const char *const RIVALS[][2] = {{"sigma", "weight"},     {"name", "names"},
                                             {"values", "file"},      {"values", "value"},
                                             {"values", "separator"}, {"values", "decimal"}};
@@ -47,7 +47,8 @@ static bool check_keys(const hms_block *self) {
 
 /* The names that the header is likely to hold, ended by NULL. */
 static char **expected_columns(const hms_block *self, const Hms__AtColumns *how) {
-    static const char *const KEYS[] = {"value", "name", "names", "sigma", "weight", "group"};
+    static const char *const KEYS[] = {"value",  "name",  "names",     "sigma",
+                                       "weight", "group", "less_than", "greater_than"};
     char **names = NULL;
     size_t count = 0;
     if (hms_entry_get(self->model, "formula"))
@@ -272,9 +273,9 @@ bool hms_block_read(hms_block *block) {
     bool read =
         check_keys(block) && hms_read_objective_keys(block) &&
         hms_read_at_keys(block->section, given(block, "file") != NULL, &how, block->error) &&
-        read_values(block, how) && read_series_name(block) && hms_read_places(block, how) &&
-        hms_read_weights(block) && read_names(block) && read_groups(block) &&
-        hms_read_simulated(block);
+        read_values(block, how) && hms_read_inequalities(block) && read_series_name(block) &&
+        hms_read_places(block, how) && hms_read_weights(block) && read_names(block) &&
+        read_groups(block) && hms_read_simulated(block);
     if (read)
         hms_review_dates(block);
     read = read && (!formula || !block->table || hms_read_formula_columns(formula, block)) &&

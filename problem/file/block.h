@@ -22,6 +22,9 @@ typedef struct {
 /* The caller fills the first four members and `error`, and frees the observations either way. */
 bool hms_block_read(hms_block *block);
 
+/* After the values, and before the weights. */
+bool hms_read_inequalities(const hms_block *block);
+
 /* The index of a group, which is added to the problem if it is new. */
 uint32_t hms_block_group(const hms_block *block, const char *name);
 

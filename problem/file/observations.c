@@ -33,6 +33,8 @@ static char *default_name(const hms_block *block, size_t row) {
 static void add_missing_arrays(const hms_block *block, const Hms__Observations *wanted) {
     Hms__Observations *own = block->observations;
     pad(&own->at, &own->n_at, wanted->n_at ? block->rows : 0, NULL);
+    pad(&own->at_least, &own->n_at_least, wanted->n_at_least ? block->rows : 0, NULL);
+    pad(&own->at_most, &own->n_at_most, wanted->n_at_most ? block->rows : 0, NULL);
     pad(&own->stated_weights, &own->n_stated_weights, wanted->n_stated_weights ? block->rows : 0,
         own->weights);
     while (wanted->n_names && own->n_names < block->rows)
@@ -69,6 +71,8 @@ static bool append(Hms__Observations *all, const hms_block *block) {
     MOVE(all, own, weights);
     MOVE(all, own, stated_weights);
     MOVE(all, own, at);
+    MOVE(all, own, at_least);
+    MOVE(all, own, at_most);
     MOVE(all, own, names);
     MOVE(all, own, groups);
     MOVE(all, own, series);

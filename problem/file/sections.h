@@ -24,6 +24,11 @@ bool hms_read_model(const hms_entry *section, Hms__Problem *problem, hms_error *
 bool hms_read_observations(const hms_entry *section, const hms_entry *model, Hms__Problem *problem,
                            hms_error *error);
 
+/* These two take the whole file: the first after the observations, the second once the model has
+ * been inspected. */
+bool hms_read_prior(const hms_entry *root, Hms__Problem *problem, hms_error *error);
+bool hms_read_forecasts(const hms_entry *root, Hms__Problem *problem, hms_error *error);
+
 bool hms_read_duration(const hms_entry *entry, double *seconds, hms_error *error);
 
 /* The formula's names that are not those of parameters. The caller frees them and the array. */

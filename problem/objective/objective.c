@@ -6,6 +6,7 @@
 #include "problem/objective/term.h"
 #include "problem/observations.h"
 #include "problem/parameters.h"
+#include "problem/prior/prior.h"
 #include "support/memory.h"
 
 /* In the order of the residuals. */
@@ -112,9 +113,23 @@ double hms_objective_value(const hms_objective *objective, const double *values,
     return add_terms(objective, objective->list.count, values, outputs, residuals);
 }
 
+/* What PEST brings to PHIMLIM goes by the groups' names, whether of observations or of equations.
+ */
+static double measurement_phi(const hms_objective *objective, const double *values,
+                              const double *outputs) {
+    double *parts = hms_alloc(objective->problem->n_groups, sizeof *parts), sum = 0;
+    hms_objective_by_group(objective, values, outputs, parts);
+    for (uint32_t group = 0; group < objective->problem->n_groups; group++)
+        sum += hms_group_regularises(objective->problem, group) ? 0 : parts[group];
+    free(parts);
+    return sum;
+}
+
 double hms_objective_misfit(const hms_objective *objective, const double *values,
                             const double *outputs) {
     const Hms__Observations *observations = objective->problem->observations;
+    if (objective->problem->regularisation && objective->problem->from_pest)
+        return measurement_phi(objective, values, outputs);
     return add_terms(objective, observations ? hms_series_count(observations) : 1, values, outputs,
                      NULL);
 }

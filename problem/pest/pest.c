@@ -38,7 +38,8 @@ Hms__Problem *hms_pest_parse(const char *path, const void *bytes, size_t size, h
     if (hms_control_file_parse(&reader.file, path, bytes, size, error) &&
         hms_pest_read_control_data(&reader) && hms_pest_read_parameters(&reader) &&
         hms_pest_read_observations(&reader) && hms_pest_read_priors(&reader) &&
-        check_something_counts(&reader) && hms_pest_read_model(&reader)) {
+        check_something_counts(&reader) && hms_pest_read_inference(&reader) &&
+        hms_pest_read_model(&reader)) {
         hms_pest_note_unused(&reader);
     } else {
         hms__problem__free_unpacked(reader.problem, NULL);

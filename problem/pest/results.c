@@ -10,6 +10,8 @@
 
 static char *result_path(const Hms__Problem *problem, const char *folder, size_t rank,
                          const char *ending) {
+    if (!rank)
+        return hms_format("%s/%s.%s", folder, problem->name, ending);
     return hms_format("%s/%s.%zu.%s", folder, problem->name, rank, ending);
 }
 
@@ -50,7 +52,8 @@ static void describe_residuals(const Hms__Problem *problem, size_t rank, const d
                                const double *outputs, hms_buffer *text) {
     const Hms__Observations *observations = problem->observations;
     hms_buffer_format(text, " Residuals at minimum %zu\n\n %-20s %-12s %-24s %-24s %-24s %s\n",
-                      rank, "Name", "Group", "Measured", "Modelled", "Residual", "Weight");
+                      rank ? rank : 1, "Name", "Group", "Measured", "Modelled", "Residual",
+                      "Weight");
     for (size_t i = 0; i < observations->n_values; i++)
         add_residual(text, observations->names[i], problem->groups[observations->groups[i]],
                      observations->values[i], outputs[i], observations->weights[i]);

@@ -17,6 +17,12 @@ enum { MANY = 100, SEVERAL = 20, JACOBIANS = 4 };
 static const char *objection(const Hms__Problem *problem) {
     if (!problem->observations)
         return "needs observations";
+    bool is_smooth = !problem->n_constraints;
+    for (size_t i = 0; i < problem->n_parameters; i++)
+        is_smooth &= !problem->parameters[i]->integer ||
+                     problem->parameters[i]->role != HMS__PARAMETER__ROLE__SEARCHED;
+    if (!is_smooth)
+        return "takes neither constraints nor integer parameters";
     for (size_t k = 0; k < hms_series_count(problem->observations); k++) {
         Hms__Series series = hms_series_get(problem->observations, k);
         if (series.objective != HMS__SERIES__OBJECTIVE__SSE ||

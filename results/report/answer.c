@@ -23,13 +23,20 @@ static void add_best(hms_buffer *html, const hms_result *result) {
         hms_buffer_format(html, "&nbsp;=&nbsp;<b>%.6g</b>", best->evaluation->values[i]);
     }
     if (n > MOST_VALUES_SPELLED)
-        hms_buffer_format(html, "the %zu values in the table below", n);
+        hms_add_counted(html, n, "parameter", "parameters");
     hms_buffer_format(html, ", with an objective of <b id=\"best-objective\">%.7g</b>.</p>\n",
                       hms_problem_signed(result->problem, best->evaluation->objective));
 }
 
 static void add_rivals(hms_buffer *html, const hms_evidence *evidence) {
     const hms_result *result = evidence->result;
+    if (result->problem->gaussian || result->problem->regularisation)
+        hms_buffer_format(html, "The data's part of the objective, the misfit, is %.4g. ",
+                          result->misfit);
+    if (result->estimate) {
+        hms_buffer_add_text(html, "No other minimum was looked for. ");
+        return;
+    }
     if (result->n_minima == 1) {
         hms_buffer_add_text(html,
                             result->minima[0].converged ? "No other minimum was found. " : "");

@@ -66,7 +66,8 @@ hms_determination hms_judge_parameter(const hms_evidence *evidence, size_t minim
     double upper = evidence->uncertainties[minimum].upper[axis];
     double width = space->axes[axis].log ? log10(upper) - log10(lower) : upper - lower;
     double range = space->upper[axis] - space->lower[axis];
-    if (!result->n_residuals || isnan(width))
+    /* Of an ensemble's parameters, few are expected to be determined. */
+    if (!result->n_residuals || isnan(width) || result->estimate)
         return HMS_DETERMINED;
     if (evidence->uncertainties[minimum].vague[axis])
         return HMS_WIDE_FOR_BOUNDS;

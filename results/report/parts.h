@@ -46,13 +46,15 @@ void hms_add_counted(hms_buffer *html, uint64_t count, const char *one, const ch
 /* What goes before item `index` of a list in a sentence: nothing, a comma or "and". */
 void hms_add_separator(hms_buffer *html, size_t index, size_t count);
 
-/* answer.c, scores.c, warnings.c and table.c: these append HTML too. */
+/* answer.c, forecasts.c, scores.c, warnings.c and table.c: these append HTML too. */
 
 void hms_add_answer(hms_buffer *html, const hms_evidence *evidence);
 void hms_add_facts(hms_buffer *html, const hms_evidence *evidence);
 void hms_add_closeness(hms_buffer *html, const hms_evidence *evidence);
 void hms_add_scores(hms_buffer *html, const hms_evidence *evidence);
 void hms_add_warnings(hms_buffer *html, const hms_evidence *evidence);
+void hms_add_forecasts(hms_buffer *html, const hms_evidence *evidence);
+void hms_add_informed(hms_buffer *html, const hms_evidence *evidence);
 void hms_add_minima_table(hms_buffer *html, const hms_evidence *evidence);
 
 /* plots.c */

@@ -168,8 +168,10 @@ json_t *hms_plots_json(const hms_evidence *evidence) {
                      fit_json(result->problem->observations, evidence->wholes[0]->outputs));
         hms_json_set(plots, "series", hms_series_pictures_json(result));
         hms_json_set(plots, "groups", groups_json(evidence));
-        hms_json_set(plots, "correlation",
-                     correlation_json(evidence->uncertainties[0].correlation, result->space->n));
+        if (evidence->uncertainties[0].correlation)
+            hms_json_set(
+                plots, "correlation",
+                correlation_json(evidence->uncertainties[0].correlation, result->space->n));
     }
     return plots;
 }

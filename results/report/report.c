@@ -48,6 +48,8 @@ static const struct {
              {"facts", hms_add_facts},
              {"warnings", hms_add_warnings},
              {"minima", hms_add_minima_table},
+             {"forecasts", hms_add_forecasts},
+             {"informed", hms_add_informed},
              {"scores", hms_add_scores},
              {"plots", add_plots}};
 

@@ -5,6 +5,8 @@
 #include "results/report/parts.h"
 
 enum { LEAST_DIGITS = 3, MOST_DIGITS = 12, LONGEST_PLAIN = 6, MOST_CELLS = 5000 };
+/* Of many parameters only a few are listed. */
+enum { MOST_ROWS = 500, MOST_ROWS_OF_ENSEMBLE = 50, GLIMPSE = 10 };
 
 static void add_tag(hms_buffer *html, const char *words) {
     hms_buffer_format(html, "<span class=\"tag\">%s</span>", words);
@@ -71,13 +73,20 @@ static void begin_parameter(hms_buffer *html, const Hms__Parameter *parameter) {
     hms_buffer_add_text(html, "</th>");
 }
 
+static size_t rows_shown(const hms_result *result) {
+    size_t count = result->problem->n_parameters;
+    return count <= (result->estimate ? MOST_ROWS_OF_ENSEMBLE : MOST_ROWS) ? count
+           : result->estimate                                              ? GLIMPSE
+                                                                           : MOST_ROWS;
+}
+
 static void add_parameters(hms_buffer *html, const hms_evidence *evidence, size_t columns) {
     const Hms__Problem *problem = evidence->result->problem;
     size_t count = problem->n_parameters, axis = 0;
     double *all = hms_alloc(columns * count, sizeof *all);
     for (size_t k = 0; k < columns; k++)
         hms_problem_expand(problem, evidence->wholes[k]->values, all + k * count);
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < rows_shown(evidence->result); i++) {
         bool is_searched = problem->parameters[i]->role == HMS__PARAMETER__ROLE__SEARCHED;
         begin_parameter(html, problem->parameters[i]);
         for (size_t k = 0; k < columns; k++)
@@ -120,7 +129,7 @@ static void add_headings(hms_buffer *html, const hms_evidence *evidence, size_t 
 void hms_add_minima_table(hms_buffer *html, const hms_evidence *evidence) {
     const hms_result *result = evidence->result;
     size_t columns = evidence->n_compared;
-    while (columns > 1 && columns * result->problem->n_parameters > MOST_CELLS)
+    while (columns > 1 && columns * rows_shown(result) > MOST_CELLS)
         columns--;
     if (!columns)
         return;
@@ -141,4 +150,9 @@ void hms_add_minima_table(hms_buffer *html, const hms_evidence *evidence) {
         hms_buffer_add_text(html, "</td>");
     }
     hms_buffer_add_text(html, "</tr></tbody></table></div>\n");
+    if (rows_shown(result) == result->problem->n_parameters)
+        return;
+    hms_buffer_format(html, "<p class=\"note\">These are the first %zu of ", rows_shown(result));
+    hms_add_count(html, result->problem->n_parameters);
+    hms_buffer_add_text(html, "; result.json has them all.</p>\n");
 }

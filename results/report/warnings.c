@@ -40,6 +40,8 @@ static const char *why_cut_short(const hms_evidence *evidence) {
     }
     if (!isnan(result->problem->stop->target))
         return "It met its limit before its target";
+    if (result->estimate && result->estimate->settled)
+        return NULL;
     bool has_settled =
         result->n_minima && result->minima[0].converged &&
         (double)hms_last_discovery(evidence) <= LATE_SHARE * (double)summary->totals->total;
@@ -136,7 +138,7 @@ static void warn_of_parameters(hms_buffer *html, const hms_evidence *evidence,
 static void warn_of_correlations(hms_buffer *html, const hms_evidence *evidence) {
     const hms_result *result = evidence->result;
     size_t n = result->space->n, count = 0;
-    for (size_t i = 0; i < n; i++)
+    for (size_t i = 0; evidence->uncertainties[0].correlation && i < n; i++)
         for (size_t j = i + 1; j < n; j++) {
             double correlation = evidence->uncertainties[0].correlation[i * n + j];
             if (!(fabs(correlation) >= STRONG_CORRELATION) || ++count > MOST_PAIRS)
@@ -156,7 +158,8 @@ static void warn_of_correlations(hms_buffer *html, const hms_evidence *evidence)
 }
 
 static void warn_of_freedom(hms_buffer *html, const hms_result *result) {
-    if (result->n_residuals > result->space->n)
+    if (result->n_residuals > result->space->n || result->estimate ||
+        result->minima[0].spread.has_prior)
         return;
     begin_warning(html, "too-few", "Too few measurements.");
     end_warning(html, "There are no more of them than parameters, so there are no intervals.");

@@ -2,8 +2,8 @@
 
 #include <unistd.h>
 
-#include "problem/pest/results.h"
 #include "results/report/report.h"
+#include "results/result/pest_files.h"
 #include "results/uncertainty/bands.h"
 #include "results/uncertainty/posterior.h"
 #include "support/files.h"
@@ -21,21 +21,6 @@ static bool write_json(const char *folder, const json_t *json, hms_error *error)
     bool written = hms_file_replace(path, text.data, text.size, 0666, error);
     free(path);
     hms_buffer_free(&text);
-    return written;
-}
-
-static bool write_pest_files(const char *folder, const hms_result *result, hms_reader *reader,
-                             hms_error *error) {
-    hms_pest_remove_results_after(result->problem, folder, result->n_minima);
-    bool written = true;
-    for (size_t k = 0; written && k < result->n_minima; k++) {
-        Hms__Evaluation *whole =
-            hms_reader_evaluation(reader, result->minima[k].evaluation->id, error);
-        written = whole && hms_pest_write_results(result->problem, folder, k + 1, whole->values,
-                                                  whole->outputs, error);
-        hms_message_free(whole);
-    }
-    hms_pest_remove_results_after(result->problem, folder, result->n_minima);
     return written;
 }
 
@@ -66,6 +51,6 @@ bool hms_result_write_files(const hms_run_folder *run, const hms_result *result,
            write_fit(run->absolute_path, result, reader, error) &&
            hms_result_posterior_write(run->absolute_path, result, error) &&
            (!result->problem->from_pest ||
-            write_pest_files(run->absolute_path, result, reader, error)) &&
+            hms_result_write_pest_files(run->absolute_path, result, reader, error)) &&
            write_report(run, result, reader, error);
 }

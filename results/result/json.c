@@ -5,6 +5,7 @@
 #include "problem/parameters.h"
 #include "problem/point_json.h"
 #include "problem/warnings.h"
+#include "results/forecasts/inference.h"
 #include "results/scores/scores.h"
 #include "results/uncertainty/posterior.h"
 #include "solvers/forward/model.h"
@@ -23,7 +24,9 @@ static void add_uncertainty(json_t *object, const hms_result *result,
         hms_json_set(errors, name, hms_json_number(uncertainty.std_error[i]));
         hms_json_set(intervals, name,
                      isnan(uncertainty.std_error[i]) ? json_null() : hms_json_numbers(interval, 2));
-        json_array_append_new(correlation, hms_json_numbers(uncertainty.correlation + i * n, n));
+        if (uncertainty.correlation)
+            json_array_append_new(correlation,
+                                  hms_json_numbers(uncertainty.correlation + i * n, n));
         if (uncertainty.vague[i])
             json_array_append_new(vague, hms_json_text(name));
     }
@@ -115,6 +118,8 @@ json_t *hms_result_json(const hms_result *result, hms_reader *reader) {
     for (size_t k = 0; k < result->n_minima; k++)
         json_array_append_new(minima, minimum_json(result, &result->minima[k], reader));
     hms_json_set(object, "minima", minima);
+    hms_json_set(object, "forecasts", hms_forecasts_json(result));
+    hms_json_set(object, "informed", hms_informed_json(result));
     hms_json_set(object, "posterior", hms_result_posterior_json(result));
     return object;
 }

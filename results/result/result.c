@@ -4,7 +4,9 @@
 
 #include "agents/common/setup.h"
 #include "problem/objective/errors.h"
+#include "problem/objective/objective.h"
 #include "problem/parameters.h"
+#include "results/forecasts/inference.h"
 #include "results/uncertainty/intervals.h"
 #include "results/uncertainty/posterior.h"
 #include "results/uncertainty/reviewed.h"
@@ -18,6 +20,8 @@ static const double SAME_OBJECTIVE = 1e-9;
 /* In the unit box: a shape holds this far from its point, and a bound is met this closely. */
 static const double SHAPE_REACH = 1e-3;
 static const double ON_BOUND = 1e-9;
+/* Of the objective, or of 100 if that is more. */
+static const double TRIFLE = 0.05;
 /* The best point is compared with this many of the best minima. */
 enum { MOST_RIVALS = 20 };
 
@@ -92,6 +96,42 @@ static void list_minima(hms_result *result, const Hms__Answer *stored) {
     result->minima[0] = best;
 }
 
+/* An ensemble has one answer. Its probes may lie a trifle lower, and under regularisation the least
+ * objective is not what is asked for. */
+static void list_estimate(hms_result *result, const Hms__Estimate *estimate, hms_reader *reader) {
+    hms_error error;
+    if (!estimate || !estimate->evaluation || !result->n_minima ||
+        !(result->estimated = hms_reader_evaluation(reader, estimate->evaluation, &error)))
+        return;
+    result->estimate = estimate;
+    result->n_minima = 1;
+    double own = result->estimated->objective, least = result->minima[0].evaluation->objective;
+    double target = result->problem->stop->target;
+    bool is_outrun = least < own - TRIFLE * fmax(own, 100) || (least <= target && own > target);
+    Hms__Minimum found = HMS__MINIMUM__INIT;
+    found.evaluation = result->estimated;
+    found.converged = estimate->converged;
+    found.first_evaluation = estimate->evaluation;
+    if (result->problem->regularisation || !is_outrun)
+        result->minima[0] = view(result, &found);
+}
+
+static void list_names(hms_result *result) {
+    result->names = hms_alloc(result->space->n, sizeof *result->names);
+    for (size_t i = 0, axis = 0; i < result->problem->n_parameters; i++)
+        if (result->problem->parameters[i]->role == HMS__PARAMETER__ROLE__SEARCHED)
+            result->names[axis++] = result->problem->parameters[i]->name;
+}
+
+static double misfit_of_best(const hms_result *result) {
+    if (!result->best)
+        return NAN;
+    hms_objective *objective = hms_objective_new(result->problem);
+    double misfit = hms_objective_misfit(objective, result->best->values, result->best->outputs);
+    hms_objective_destroy(&objective);
+    return misfit;
+}
+
 static double weigh_evaluations(const hms_result *result) {
     const Hms__Totals *totals = result->summary->totals;
     /* A clock must have no say in the counts of --inline and --lockstep. */
@@ -125,7 +165,9 @@ hms_result *hms_result_read(hms_reader *reader, const Hms__Standing *standing, h
     result->n_residuals = result->errors.n_residuals;
     result->weighted = weigh_evaluations(result);
     result->review = minima->review && minima->review->minimum ? minima->review : NULL;
+    list_names(result);
     list_minima(result, minima);
+    list_estimate(result, minima->estimate, reader);
     hms_result_apply_review(result, reader);
     if (result->n_minima &&
         !(result->best = hms_reader_evaluation(reader, result->minima[0].evaluation->id, error))) {
@@ -134,6 +176,8 @@ hms_result *hms_result_read(hms_reader *reader, const Hms__Standing *standing, h
     }
     hms_result_find_spreads(result, reader);
     result->posterior = hms_result_posterior_read(result, reader);
+    result->misfit = misfit_of_best(result);
+    result->inference = hms_inference_of(result, reader);
     result->warnings = hms_result_find_warnings(result);
     return result;
 }
@@ -149,6 +193,9 @@ void hms_result_destroy(hms_result **result) {
         free(self->minima[k].spread.own_degrees);
     }
     hms_result_posterior_destroy(&self->posterior);
+    hms_inference_destroy(&self->inference);
+    hms_message_free(self->estimated);
+    free(self->names);
     hms_error_model_free(&self->errors);
     free(self->autocorrelations);
     hms_message_free(self->averaged);
@@ -193,10 +240,7 @@ json_t *hms_result_constraints(const hms_result *result, const hms_result_minimu
 }
 
 const char *hms_result_name(const hms_result *result, size_t axis) {
-    Hms__Parameter *const *parameter = result->problem->parameters;
-    while ((*parameter)->role != HMS__PARAMETER__ROLE__SEARCHED || axis-- > 0)
-        parameter++;
-    return (*parameter)->name;
+    return result->names[axis];
 }
 
 const char *hms_summary_status(const Hms__Answer *summary) {

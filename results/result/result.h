@@ -8,6 +8,7 @@
 #include "support/json.h"
 
 typedef struct hms_result_posterior hms_result_posterior;
+typedef struct hms_inference hms_inference;
 
 typedef struct {
     const Hms__Evaluation *evaluation; /* Without its outputs. */
@@ -22,6 +23,7 @@ typedef struct {
     const Hms__Problem *problem;
     const Hms__Answer *summary;
     hms_space *space;
+    const char **names;         /* Of the searched parameters. */
     size_t n_residuals;         /* 0 for a scalar objective, which has no uncertainty. */
     double weighted;            /* The evaluations, in units of one at the finest level. */
     hms_result_minimum *minima; /* Best first. */
@@ -32,6 +34,10 @@ typedef struct {
     const Hms__Review *review;             /* NULL if there was none. */
     Hms__Evaluation *averaged;             /* That which the review lists for a stochastic model. */
     hms_result_posterior *posterior;       /* NULL if there is no sample. */
+    double misfit;                         /* The data's part of the best's objective. */
+    const Hms__Estimate *estimate;         /* NULL unless an ensemble has made one. */
+    Hms__Evaluation *estimated;            /* The point at which that stands. */
+    hms_inference *inference;              /* NULL without a minimum, or observations. */
     Hms__Warnings *warnings;
     Hms__Answer *answers[3]; /* What the above point into. */
 } hms_result;

@@ -9,6 +9,7 @@
 #include "problem/parameters.h"
 #include "problem/strategy.h"
 #include "problem/warnings.h"
+#include "results/forecasts/inference.h"
 #include "results/scores/scores.h"
 #include "results/uncertainty/intervals.h"
 #include "results/uncertainty/posterior.h"
@@ -17,6 +18,8 @@
 #include "support/files.h"
 
 enum { MOST_MINIMA_SHOWN = 10, MOST_COLUMNS = 6, MOST_PARAMETERS_SHOWN = 100, LONGEST_WORDS = 200 };
+/* Of an ensemble's many parameters. */
+enum { GLIMPSE = 5 };
 
 static const double STRONG_CORRELATION = 0.95, LIKELY = 0.25;
 
@@ -45,6 +48,8 @@ static const char *describe_ending(const hms_result *result) {
     case HMS__ENDING__TIME:
         return "used up its time";
     case HMS__ENDING__CONVERGED:
+        if (hms_strategy_is_ensemble(result->problem->strategy))
+            return "came to its own end";
         return hms_strategy_is_local(result->problem->strategy)
                    ? "ended with its local search"
                    : "ended as more search had stopped finding anything";
@@ -131,6 +136,11 @@ static void print_minima(const hms_result *result) {
     }
     if (count > MOST_MINIMA_SHOWN)
         printf("     and %zu more\n", count - MOST_MINIMA_SHOWN);
+    if (result->problem->regularisation)
+        printf("The misfit is %.6g, for a target of %g.\n", result->misfit,
+               result->problem->regularisation->target);
+    else if (result->problem->gaussian || result->problem->n_priors)
+        printf("The data's part of the objective, the misfit, is %.6g.\n", result->misfit);
 }
 
 static void print_parameter(const hms_result *result, const hms_uncertainty *uncertainty,
@@ -182,6 +192,7 @@ static void print_constraints(const hms_result *result) {
 
 static void print_best(const hms_result *result) {
     size_t n = result->space->n, shown = n < MOST_PARAMETERS_SHOWN ? n : MOST_PARAMETERS_SHOWN;
+    shown = n > shown && result->estimate ? GLIMPSE : shown;
     int width = (int)strlen("parameter");
     for (size_t i = 0; i < shown; i++)
         width = (int)fmax(width, (double)strlen(hms_result_name(result, i)));
@@ -196,6 +207,10 @@ static void print_best(const hms_result *result) {
     print_constraints(result);
     if (hms_problem_has_kge(result->problem))
         puts("  KGE is no likelihood, so there are no intervals: 'objective: sse' has them.");
+    else if (hms_strategy_is_ensemble(result->problem->strategy))
+        fputs(result->estimate ? "" : "  Intervals need the first round of probes.\n", stdout);
+    else if (result->minima[0].spread.has_prior)
+        print_correlations(result, &uncertainty);
     else if (result->n_residuals && result->n_residuals <= n &&
              isnan(result->minima[0].spread.factor))
         puts("  Intervals need more observations than parameters, or 'absolute_sigma'.");
@@ -212,7 +227,12 @@ void hms_result_print(const hms_result *result, const char *folder) {
     if (result->n_minima) {
         print_minima(result);
         print_best(result);
-        hms_result_posterior_print(result);
+        hms_inference_print(result);
+        if (result->estimate && result->posterior)
+            printf("\nThe ensemble has %zu members, in %s.\n", result->posterior->count,
+                   HMS_POSTERIOR_FILE);
+        else
+            hms_result_posterior_print(result);
         hms_scores_print(result->problem, result->best->outputs);
     }
     hms_warnings_print(result->warnings);

@@ -49,14 +49,15 @@ static bool has_own_groups(const Hms__Problem *problem, const Hms__Series *serie
 }
 
 static void score_series(const Hms__Problem *problem, size_t index, const double *outputs,
-                         hms_scores *scores) {
+                         const bool *is_placeholder, hms_scores *scores) {
     const Hms__Observations *observations = problem->observations;
     Hms__Series series = hms_series_get(observations, index);
     size_t n_groups = has_own_groups(problem, &series) ? problem->n_groups : 0;
     sums whole = {0}, *groups = hms_alloc(n_groups, sizeof *groups);
     for (size_t row = series.first; row < series.first + series.count; row++) {
         hms_period period = hms_observation_period(observations, &series, row);
-        if (period == HMS_NO_PERIOD || isnan(observations->values[row]))
+        if (period == HMS_NO_PERIOD || isnan(observations->values[row]) || is_placeholder[row] ||
+            hms_observation_is_inequality(observations, row))
             continue;
         add_row(&whole, period, observations->values[row], outputs[row]);
         if (n_groups)
@@ -77,8 +78,14 @@ static void score_series(const Hms__Problem *problem, size_t index, const double
 
 hms_scores hms_scores_of(const Hms__Problem *problem, const double *outputs) {
     hms_scores scores = {0};
+    /* The value that stands beside a forecast of weight 0 is no measurement. */
+    bool *is_placeholder = hms_alloc(hms_problem_outputs(problem), sizeof *is_placeholder);
+    for (size_t k = 0; k < problem->n_forecasts; k++)
+        is_placeholder[problem->forecasts[k]] =
+            !hms_observation_counts(problem->observations, problem->forecasts[k]);
     for (size_t k = 0; problem->observations && k < hms_series_count(problem->observations); k++)
-        score_series(problem, k, outputs, &scores);
+        score_series(problem, k, outputs, is_placeholder, &scores);
+    free(is_placeholder);
     return scores;
 }
 

@@ -5,6 +5,7 @@
 #include "problem/observations.h"
 #include "problem/series/at.h"
 #include "results/scores/scores.h"
+#include "results/trial/jacobian.h"
 #include "support/json.h"
 #include "support/memory.h"
 
@@ -89,8 +90,11 @@ bool hms_evaluation_print(const Hms__Problem *problem, hms_evaluation_options op
     double *values = hms_start_values(problem);
     hms_outcome outcome = {0};
     hms_trial *trial = hms_trial_open(problem, error);
-    bool evaluated = trial && hms_trial_call(trial, values, options.level, &outcome, error) &&
-                     (!options.keep || hms_trial_keep(trial, options.keep, error));
+    bool evaluated =
+        trial && hms_trial_call(trial, values, options.level, &outcome, error) &&
+        (!options.keep || hms_trial_keep(trial, options.keep, error)) &&
+        (!options.jacobian ||
+         hms_trial_write_jacobian(trial, problem, values, outcome.outputs, options, error));
     const Hms__Warnings *warnings = evaluated ? hms_trial_warnings(trial) : NULL;
     for (size_t k = 0; warnings && k < warnings->n_list; k++)
         fprintf(stderr, "hms: warning: %s\n", warnings->list[k]->text);
@@ -101,6 +105,8 @@ bool hms_evaluation_print(const Hms__Problem *problem, hms_evaluation_options op
     }
     if (evaluated && options.keep && !options.as_json)
         printf("\nThe model's files are in %s.\n", options.keep);
+    if (evaluated && options.jacobian && !options.as_json)
+        printf("\nThe Jacobian is in %s.\n", options.jacobian);
     free(outcome.outputs);
     free(values);
     return evaluated;

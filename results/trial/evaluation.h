@@ -7,8 +7,9 @@
 typedef struct {
     size_t level;
     bool as_json;
-    const char *keep; /* A new or empty folder for the model's files; or NULL. */
-    double expected;  /* The objective that a run found at this point; or NaN. */
+    const char *keep;     /* A new or empty folder for the model's files; or NULL. */
+    const char *jacobian; /* The .jcb file to write; or NULL. */
+    double expected;      /* The objective that a run found at this point; or NaN. */
 } hms_evaluation_options;
 
 /* At hms_start_values(). */

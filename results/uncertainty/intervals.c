@@ -5,6 +5,7 @@
 #include "agents/common/packing.h"
 #include "problem/objective/errors.h"
 #include "problem/objective/objective.h"
+#include "problem/observations.h"
 #include "results/uncertainty/slopes.h"
 #include "solvers/inference/sandwich.h"
 
@@ -57,7 +58,8 @@ static bool is_plain(const hms_result *result) {
 
 static void scale_plainly(const hms_result *result, hms_result_minimum *minimum) {
     const hms_error_series *series = result->errors.series;
-    double spare = (double)result->n_residuals - (double)result->space->n;
+    double spare = (double)result->n_residuals - (double)result->space->n -
+                   (double)hms_count_inequalities(result->problem->observations);
     minimum->spread.degrees = series->known_size ? INFINITY : spare;
     minimum->spread.factor = series->known_size ? series->share
                              : spare > 0        ? minimum->evaluation->objective / spare
@@ -76,7 +78,8 @@ static void take_sandwich(hms_result_minimum *minimum, hms_sandwich *sandwich) {
             sandwich->covariance[j * n + i] *= correction;
         }
     }
-    minimum->spread = (hms_spread){1, 0, sandwich->covariance, sandwich->degrees};
+    minimum->spread = (hms_spread){
+        .factor = 1, .covariance = sandwich->covariance, .own_degrees = sandwich->degrees};
     free(sandwich->plain);
 }
 

@@ -5,7 +5,7 @@
 static void warn_of_posterior(const hms_result *result, Hms__Warnings **warnings) {
     Hms__Ending ending = result->summary->standing->ending;
     const char *how = ending == HMS__ENDING__BUDGET ? " with more --evaluations" : "";
-    if (!result->problem->stop->posterior || result->summary->live ||
+    if (!result->problem->stop->posterior || result->estimate || result->summary->live ||
         (result->posterior && result->posterior->sample->settled))
         return;
     if (!result->posterior)

@@ -13,5 +13,8 @@ void hms_warn_if_cut_short(const hms_result *result, Hms__Warnings **warnings);
 void hms_warn_of_outliers(const hms_result *result, Hms__Warnings **warnings);
 void hms_warn_of_autocorrelation(const hms_result *result, Hms__Warnings **warnings);
 void hms_warn_of_noise(const hms_result *result, Hms__Warnings **warnings);
+void hms_warn_of_overfit(const hms_result *result, Hms__Warnings **warnings);
+void hms_warn_of_underfit(const hms_result *result, Hms__Warnings **warnings);
+void hms_warn_of_ensemble(const hms_result *result, Hms__Warnings **warnings);
 
 #endif

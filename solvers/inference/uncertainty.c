@@ -4,6 +4,8 @@
 
 #include "support/memory.h"
 
+enum { MOST_CORRELATED = 2000 };
+
 /* The probability within plus and minus sqrt(degrees) tan(angle): for whole degrees of freedom, a
  * finite series in the angle's cosine. */
 static double student_mass(double angle, size_t degrees) {
@@ -46,7 +48,11 @@ double hms_spread_covariance(hms_local_search_shape shape, hms_spread spread, si
 
 /* The root of a parameter's entry in the covariance, or NaN. Only an exact fit's is 0. */
 static double deviation(hms_local_search_shape shape, hms_spread spread, size_t n, size_t axis) {
+    if (spread.variances)
+        return sqrt(spread.variances[axis]);
     double variance = hms_spread_covariance(shape, spread, n, axis, axis);
+    if (spread.has_prior)
+        return sqrt(variance);
     bool is_known = shape.covariance && shape.covariance[axis * n + axis] > 0 && isfinite(variance);
     return is_known && !(shape.undetermined && shape.undetermined[axis]) ? sqrt(variance) : NAN;
 }
@@ -58,6 +64,8 @@ double hms_standard_error(const hms_space *space, double value, hms_local_search
 
 /* The correlations are known even where the errors' size is not. */
 static double *correlate(hms_local_search_shape shape, hms_spread spread, size_t n) {
+    if (spread.variances || n > MOST_CORRELATED)
+        return NULL;
     double *correlation = hms_alloc(n * n, sizeof *correlation);
     spread.factor = 1;
     for (size_t i = 0; i < n; i++)

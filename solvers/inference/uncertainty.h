@@ -8,15 +8,17 @@
 typedef struct {
     double *std_error;     /* [n] */
     double *lower, *upper; /* [n]: the 95% interval, which the bounds do not cut short. */
-    double *correlation;   /* [n][n] */
+    double *correlation;   /* [n][n]; NULL for very many parameters, and with `variances`. */
     bool *vague;           /* [n]: the interval is wider than half of the range of the bounds. */
 } hms_uncertainty;
 
 /* How an estimate varies: as a multiple of the shape's covariance, unless it has one of its own. */
 typedef struct {
-    double factor, degrees; /* Of freedom, which may be INFINITY. The factor is NaN if unknown. */
-    double *covariance;     /* [n][n], in search coordinates; or NULL. */
-    double *own_degrees;    /* [n], with that. */
+    double factor, degrees;  /* Of freedom, which may be INFINITY. The factor is NaN if unknown. */
+    double *covariance;      /* [n][n], in search coordinates; or NULL. */
+    double *own_degrees;     /* [n], with that. */
+    bool has_prior;          /* That covariance also holds what the data leave undetermined. */
+    const double *variances; /* [n], or NULL: all that is known, in place of the rest. */
 } hms_spread;
 
 /* An entry of the estimate's covariance, in search coordinates; NaN if it is not known. */

@@ -110,5 +110,5 @@ def test_the_fortran_example(hms):
     assert sum((float(row["Weight"]) * float(row["Residual"])) ** 2
                for row in read_rei(hms.folder / "run" / "case.1.rei")
                ) == pytest.approx(best["objective"])
-    assert len(list((hms.folder / "run").glob("*.rei"))) == len(result["minima"])
+    assert len(list((hms.folder / "run").glob("case.*.rei"))) == len(result["minima"])
     assert not (harness.EXAMPLES / "fortran-pest" / "theis.in").exists()

@@ -1,6 +1,7 @@
 #include "check.h"
 
 #include "problem/load.h"
+#include "problem/prior/method.h"
 #include "problem/strategy.h"
 #include "support/files.h"
 #include "support/memory.h"
@@ -282,11 +283,14 @@ static void input_past_a_limit_is_refused(void **state) {
     (void)state;
     hms_buffer text = {0};
     hms_buffer_add_text(&text, MODEL PARAMETERS);
-    for (int i = 1; i < HMS_MAX_PARAMETERS; i++)
+    for (int i = 1; i < HMS_MOST_PARAMETERS_TO_SEARCH; i++)
         hms_buffer_format(&text, "  p%d: {bounds: [0, 1]}\n", i);
     load(text.data);
     hms_buffer_add_text(&text, "  more: {bounds: [0, 1]}\n");
-    assert_refused(text.data, "p.yaml:3: there are 2001 parameters; the limit is 2000");
+    assert_refused(text.data, "p.yaml:3: 2001 parameters are searched; the limit is 2000 for");
+    for (int i = HMS_MOST_PARAMETERS_TO_SEARCH; i < HMS_MAX_PARAMETERS; i++)
+        hms_buffer_format(&text, "  p%d: {fixed: 1}\n", i);
+    assert_refused(text.data, "p.yaml:3: there are 100001 parameters; the limit is 100000");
 
     hms_buffer_clear(&text);
     hms_buffer_add_text(&text, BASE "observations: {values: [1");

@@ -1,0 +1,30 @@
+/* An ensemble that cannot yet be trusted. */
+#include "results/warnings/warnings.h"
+
+void hms_warn_of_ensemble(const hms_result *result, Hms__Warnings **warnings) {
+    const Hms__Estimate *estimate = result->estimate;
+    if (!estimate || estimate->settled || result->summary->live)
+        return;
+    bool has_ended = result->summary->standing->ending == HMS__ENDING__CONVERGED;
+    if (estimate->lost_directions)
+        hms_warn(warnings, "cut-short",
+                 "The model would not run along %u of the %u directions that were probed, so the "
+                 "uncertainty is too small. Mend the failures, and run again.",
+                 estimate->lost_directions, estimate->directions);
+    else if (estimate->dropped_members > estimate->members)
+        hms_warn(warnings, "cut-short",
+                 "%u of %u members of the ensemble failed, or could not be fitted to the data, so "
+                 "the rest may be too alike. Narrow the prior, or mend the failures.",
+                 estimate->dropped_members, estimate->dropped_members + estimate->members);
+    else if (has_ended)
+        hms_warn(warnings, "cut-short",
+                 "The search ended at its own limits, with %u directions of which the data inform "
+                 "%.0f, and may have stopped short. Take its uncertainty as rough.",
+                 estimate->directions, estimate->informed);
+    else if (estimate->converged)
+        hms_warn(
+            warnings, "cut-short",
+            "The run ended with %u directions probed, of which the data inform %.0f, and %u "
+            "members, so its uncertainty is rough. 'hms resume' with a higher limit carries on.",
+            estimate->directions, estimate->informed, estimate->members);
+}
