@@ -168,24 +168,24 @@ static bool fits(selection *self, const char *origin) {
     return has_room;
 }
 
+static void place_unlisted(selection *self, const char *name, const char *origin, const struct stat *status) {
+    bool is_needed = holds_written(self, name), is_beside = hms_path_climb(name);
+    bool must_stay = S_ISDIR(status->st_mode) ? !is_needed && hms_is_python_environment(origin) : !S_ISREG(status->st_mode);
+    if (!must_stay && is_no_part(origin, status, self))
+        return;
+    bool is_copied = !must_stay && (is_needed || fits(self, origin));
+    bool is_linked = !is_copied && (must_stay || access(origin, W_OK) != 0 || (is_beside && self->files->sees_above));
+    if (is_copied || (!is_linked && !is_beside && hms_mentions_name(&self->programs, name)))
+        add_tree(self, name, origin);
+    else
+        choose(self, is_linked ? HMS_FILE_LINKED : HMS_FILE_LEFT_OUT, name, origin, status);
+}
+
 static void add_unlisted(selection *self, const char *name) {
     char *origin = hms_path_whole(self->spec->folder, name);
     struct stat status;
-    bool exists = stat(origin, &status) == 0, is_needed = holds_written(self, name);
-    bool is_beside = hms_path_climb(name), is_folder = exists && S_ISDIR(status.st_mode);
-    bool is_special = exists && !is_folder && !S_ISREG(status.st_mode);
-    if (is_special || (is_folder && !is_needed && hms_is_python_environment(origin)))
-        choose(self, HMS_FILE_LINKED, name, origin, &status);
-    else if (!exists || is_no_part(origin, &status, self))
-        exists = false;
-    else if (is_needed || fits(self, origin))
-        add_tree(self, name, origin);
-    else if (access(origin, W_OK) != 0 || (is_beside && self->files->sees_above))
-        choose(self, HMS_FILE_LINKED, name, origin, &status);
-    else if (!is_beside && hms_mentions_name(&self->programs, name))
-        add_tree(self, name, origin);
-    else
-        choose(self, HMS_FILE_LEFT_OUT, name, origin, &status);
+    if (stat(origin, &status) == 0)
+        place_unlisted(self, name, origin, &status);
     free(origin);
 }
 
