@@ -29,6 +29,10 @@ static bool check_inline(const hms_arguments *arguments, hms_error *error) {
 
 static bool check_slurm(const hms_arguments *arguments, const Hms__Options *options,
                         hms_error *error) {
+    if (hms_slurm_machines() > 1 && !options->has_workers && !hms_options_listen_address(options))
+        fprintf(stderr,
+                "hms: this job has %zu machines, but without --slurm the run uses only this one\n",
+                hms_slurm_machines());
     if (!options->slurm || hms_slurm_machines())
         return true;
     if (hms_argument(arguments, "slurm"))

@@ -27,6 +27,8 @@ enum {
     MOST_LINKS_A_LEVEL = 2000,
 };
 
+static const char ROOM_ABOVE[] = "../../..";
+
 typedef struct {
     int64_t entries, bytes;
 } allowance;
@@ -168,13 +170,16 @@ static bool fits(selection *self, const char *origin) {
     return has_room;
 }
 
-static void place_unlisted(selection *self, const char *name, const char *origin, const struct stat *status) {
+static void place_unlisted(selection *self, const char *name, const char *origin,
+                           const struct stat *status) {
     bool is_needed = holds_written(self, name), is_beside = hms_path_climb(name);
-    bool must_stay = S_ISDIR(status->st_mode) ? !is_needed && hms_is_python_environment(origin) : !S_ISREG(status->st_mode);
+    bool must_stay = S_ISDIR(status->st_mode) ? !is_needed && hms_is_python_environment(origin)
+                                              : !S_ISREG(status->st_mode);
     if (!must_stay && is_no_part(origin, status, self))
         return;
     bool is_copied = !must_stay && (is_needed || fits(self, origin));
-    bool is_linked = !is_copied && (must_stay || access(origin, W_OK) != 0 || (is_beside && self->files->sees_above));
+    bool is_linked = !is_copied && (must_stay || access(origin, W_OK) != 0 ||
+                                    (is_beside && self->files->sees_above));
     if (is_copied || (!is_linked && !is_beside && hms_mentions_name(&self->programs, name)))
         add_tree(self, name, origin);
     else
@@ -322,10 +327,11 @@ hms_snapshot *hms_select_files(const hms_model_spec *spec, const hms_model_files
     for (size_t i = 0; i < files->sources.count; i++)
         add_source(&self, files->sources.names[i]);
     self.is_listed = false;
-    if (files->takes_rest) {
-        hms_selection_read_programs(spec, self.chosen, &self.programs);
+    hms_selection_read_programs(spec, self.chosen, &self.programs);
+    if (files->takes_rest)
         add_rest(&self);
-    }
+    if (hms_mentions_name(&self.programs, ".."))
+        choose(&self, HMS_FILE_ROOM, ROOM_ABOVE, "/", NULL);
     if (files->takes_rest && files->sees_above && hms_mentions_parent(&self.programs))
         link_above(&self);
     json_decref(self.indices);

@@ -16,6 +16,7 @@ enum { CALLS_WATCHED = 5, MOST_FOLDERS = 200, MOST_SUSPECTS = 200 };
 typedef struct {
     int descriptor;
     char *path;
+    bool is_named; /* The programs have its whole path, and may work in it. */
 } watched_folder;
 
 typedef struct {
@@ -34,21 +35,24 @@ struct hms_shared_writes {
     size_t n_suspects, calls;
 };
 
-static void watch_folder(hms_shared_writes *self, const char *path) {
-    if (self->n_folders == MOST_FOLDERS)
+static void watch_folder(hms_shared_writes *self, const char *path, bool is_named) {
+    if (!path || self->n_folders == MOST_FOLDERS)
         return;
     int descriptor = inotify_add_watch(self->events, path, IN_MODIFY | IN_MOVED_TO | IN_ONLYDIR);
     if (descriptor >= 0)
-        HMS_PUSH(self->folders, self->n_folders, (watched_folder){descriptor, hms_copy_text(path)});
+        HMS_PUSH(self->folders, self->n_folders,
+                 (watched_folder){descriptor, hms_copy_text(path), is_named});
 }
 
 static void watch_named_paths(hms_shared_writes *self) {
     hms_inventory paths = {0};
     hms_mentions_paths(&self->programs, &paths);
     for (size_t i = 0; i < paths.count; i++) {
+        watch_folder(self, paths.names[i], true);
+    }
+    for (size_t i = 0; i < paths.count; i++) {
         char *parent = hms_path_parent(paths.names[i]);
-        watch_folder(self, paths.names[i]);
-        watch_folder(self, parent);
+        watch_folder(self, parent, false);
         free(parent);
     }
     hms_inventory_free(&paths);
@@ -61,14 +65,16 @@ hms_shared_writes *hms_shared_writes_watch(const hms_model_spec *spec, const hms
     hms_shared_writes *self = hms_alloc(1, sizeof *self);
     *self = (hms_shared_writes){.spec = spec, .events = events};
     hms_selection_read_programs(spec, files, &self->programs);
-    watch_folder(self, spec->folder);
     watch_named_paths(self);
+    const char *const USUAL[] = {spec->folder, getenv("HOME"), getenv("TMPDIR"), "/tmp"};
+    for (size_t i = 0; i < HMS_COUNT(USUAL); i++)
+        watch_folder(self, USUAL[i], false);
     for (size_t i = 0; i < files->count; i++) {
         const hms_snapshot_file *file = &files->files[i];
         if (file->role == HMS_FILE_FOLDER ||
             (file->role == HMS_FILE_LINKED &&
              hms_mentions_name(&self->programs, strrchr(file->origin, '/') + 1)))
-            watch_folder(self, file->origin);
+            watch_folder(self, file->origin, false);
     }
     return self;
 }
@@ -76,7 +82,8 @@ hms_shared_writes *hms_shared_writes_watch(const hms_model_spec *spec, const hms
 /* Written in two calls running, and not merely added to, as a log is. */
 static bool is_rewritten(hms_shared_writes *self, const char *path) {
     struct stat status = {0};
-    if (stat(path, &status) == 0 && status.st_size && hms_is_log(path, &status))
+    if (stat(path, &status) == 0 && status.st_size &&
+        (hms_is_log(path, &status) || hms_is_leftover(path, &status, NULL)))
         return false;
     for (suspect *known = self->suspects; known < self->suspects + self->n_suspects; known++) {
         if (strcmp(known->path, path) != 0)
@@ -92,12 +99,14 @@ static bool is_rewritten(hms_shared_writes *self, const char *path) {
     return false;
 }
 
-/* Only a name that the programs have is put down to the model: the user writes files too. */
+/* Only a name or a folder that the programs have is put down to the model: the user writes files
+ * too. */
 static bool take_event(hms_shared_writes *self, const struct inotify_event *event) {
     size_t i = 0;
     while (i < self->n_folders && self->folders[i].descriptor != event->wd)
         i++;
-    if (i == self->n_folders || !event->len || !hms_mentions_name(&self->programs, event->name))
+    if (i == self->n_folders || !event->len ||
+        !(self->folders[i].is_named || hms_mentions_name(&self->programs, event->name)))
         return false;
     char *path = hms_path_join(self->folders[i].path, event->name);
     bool is_shared = is_rewritten(self, path);

@@ -15,6 +15,7 @@ typedef enum {
     HMS_FILE_SHARED = 's',  /* Large: workers link to the snapshot's, until the model writes it. */
     HMS_FILE_LINKED = 'l',  /* A link to the original, like a Python environment. */
     HMS_FILE_SOURCE = 'h',  /* Read by hms alone. */
+    HMS_FILE_ROOM = 'r',    /* Empty folders above the copy, for a model that writes to "../". */
     HMS_FILE_LEFT_OUT = 'x' /* Too much to copy on a guess. */
 } hms_file_role;
 

@@ -101,10 +101,11 @@ static bool make_root(hms_workspace *self, hms_error *error) {
     return self->root != NULL;
 }
 
-static size_t highest_climb(const hms_workspace *self, bool with_links) {
+static size_t highest_climb(const hms_workspace *self, bool with_all) {
     size_t highest = 0, n_files = self->snapshot->count;
     for (size_t i = 0; i < n_files + self->written->count; i++) {
-        if (i < n_files && !with_links && self->snapshot->files[i].role == HMS_FILE_LINKED)
+        hms_file_role role = i < n_files ? self->snapshot->files[i].role : HMS_FILE_COPIED;
+        if (!with_all && role != HMS_FILE_COPIED && role != HMS_FILE_SHARED)
             continue;
         size_t climb = hms_path_climb(i < n_files ? self->snapshot->files[i].name
                                                   : self->written->names[i - n_files]);

@@ -165,7 +165,8 @@ static bool enter_copy(library_model *model, hms_error *error) {
 
 static void *open_library(const hms_model_spec *spec, hms_error *error) {
     library_model *model = prepare(spec, error);
-    bool isolated = spec->timeout > 0 || hms_key_switch(spec, "isolate", false);
+    bool isolated = spec->timeout > 0 || json_object_get(spec->settings, "threads") ||
+                    hms_key_switch(spec, "isolate", false);
     if (!model || ((model->workspace = hms_workspace_new(spec, list_files, NULL, error)) &&
                    enter_copy(model, error) && (isolated ? load_in_host : load_here)(model, error)))
         return model;

@@ -86,6 +86,15 @@ static void leave_at_once(int status, void *unused) {
     _exit(status);
 }
 
+/* OpenBLAS was loaded with hms itself, and read the environment then. */
+static void use_given_threads(void) {
+    void (*set_threads)(int);
+    *(void **)&set_threads = dlsym(RTLD_DEFAULT, "openblas_set_num_threads");
+    const char *count = getenv("OPENBLAS_NUM_THREADS");
+    if (set_threads && count)
+        set_threads((int)strtol(count, NULL, 10));
+}
+
 int hms_library_host(char *const *arguments) {
     int requests = fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 3);
     int answers = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 3);
@@ -97,6 +106,7 @@ int hms_library_host(char *const *arguments) {
     setvbuf(stdout, line, _IOLBF, sizeof line);
     on_exit(leave_at_once, NULL);
 
+    use_given_threads();
     hms_library library = {0};
     hms_library_greeting greeting = {0};
     greeting.loaded = hms_library_load(arguments[0], &library, &greeting.error);

@@ -14,7 +14,7 @@ static int set_up_with_exchanges(void **state) {
 
 static const char SETTINGS[] =
     "{\"templates\": {\"m.tpl\": \"in/m.in\"}, \"instructions\": {\"m.ins\": \"in/m.in\"}}";
-static const char SHOW_INPUT[] = "cp m.in \"../../my model/seen\"; echo 1 2";
+static const char SHOW_INPUT[] = "cp m.in \"$MODEL/seen\"; echo 1 2";
 
 static void fields_are_filled_and_all_else_is_kept(void **state) {
     fixture *f = *state;

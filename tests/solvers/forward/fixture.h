@@ -53,6 +53,7 @@ static inline int set_up(void **state) {
                                .cancel = &f->cancel,
                                .warn = note_warning,
                                .listener = f};
+    setenv("MODEL", f->folder, 1); /* For a model to report to, from its copy. */
     return !hms_folder_make(f->folder, &f->why);
 }
 

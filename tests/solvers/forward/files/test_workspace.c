@@ -91,11 +91,11 @@ static void what_the_model_does_to_its_copy_costs_no_call(void **state) {
     fixture *f = *state;
     put(f, "old.out", "stale");
     put(f, "old.lock", "stale");
-    begin_run(f, "command", "printf . >> ../../calls; rm -f old.lock; echo {a} 0 | tee old.out",
-              "{}");
+    begin_run(f, "command",
+              "printf . >> \"$MODEL/calls\"; rm -f old.lock; echo {a} 0 | tee old.out", "{}");
     for (int i = 0; i < 3; i++)
         assert_gives(f, i, 0, i, 0);
-    assert_string_equal(content(f, "../calls"), "...");
+    assert_string_equal(content(f, "calls"), "...");
     assert_string_equal(content(f, "old.out"), "stale");
 }
 
@@ -121,6 +121,9 @@ static void folders_beside_the_models_are_copied_or_reached(void **state) {
     open_model(f, "command", "cd ..; cat gri?/cells; echo 2", "{\"outputs\": \"../grid/out\"}");
     assert_contains(listed_files(f), "grid ");
     assert_gives(f, 0, 0, 1, 2);
+    open_model(f, "command", "echo 1 2 | tee ../scratch", "{\"files\": []}");
+    assert_gives(f, 0, 0, 1, 2);
+    assert_false(hms_path_exists(f->root, "work/scratch"));
     open_model(f, "process", "read x; cd ..; echo \"{\\\"y\\\": [1, $(cat dat?/rain)]}\"", "{}");
     assert_gives(f, 0, 0, 1, 2);
 }
@@ -134,6 +137,12 @@ static void a_file_rewritten_by_its_whole_path_is_named(void **state) {
         assert_gives(f, i, 2, i, 2);
     assert_contains(f->warnings, "my model/state in each run");
     assert_null(strstr(f->warnings, "history"));
+    free(command);
+    command = hms_format("cd '%s' && echo {a} {b} | tee $(echo heads | rev)", f->folder);
+    open_model(f, "command", command, "{}");
+    for (int i = 0; i < 2; i++)
+        assert_gives(f, i, 2, i, 2);
+    assert_contains(f->warnings, "my model/sdaeh in each run");
     free(command);
 }
 

@@ -5,7 +5,7 @@
 
 /* A shell, a child, a child with its own session and a daemon, all deaf to SIGTERM. They write
  * their ids to `pids`. With a = 1 the shell then ends, and otherwise it waits for the file `go`. */
-static const char TREE[] = "cd '../../my model'; trap '' TERM; echo $PPID > guard; echo $$ > pids;"
+static const char TREE[] = "cd \"$MODEL\"; trap '' TERM; echo $PPID > guard; echo $$ > pids;"
                            "sleep 600 & echo $! >> pids; setsid sleep 600 & echo $! >> pids;"
                            "(setsid sleep 600 & echo $! >> pids); echo > ready;"
                            "until [ {a} = 1 -o -e go ]; do sleep 0.05; done; echo 1 2";

@@ -28,7 +28,7 @@ static void numbers_are_picked_from_what_is_printed(void **state) {
     static const char *const PRINTED[] = {"1.5\r\n-2\r\n", "[1] 1.5 -2", "[1.5, -2.0]",
                                           "***\nx1 = 0.15D+01; y2=-2 m",
                                           "[np.float64(1.5), np.float64(-2.0)]"};
-    open_model(f, "command", "cat \"../../my model/printed\"", "{}");
+    open_model(f, "command", "cat \"$MODEL/printed\"", "{}");
     for (size_t i = 0; i < HMS_COUNT(PRINTED); i++) {
         put(f, "printed", PRINTED[i]);
         assert_gives(f, 0, 0, 1.5, -2);
@@ -41,7 +41,7 @@ static void numbers_are_picked_from_what_is_printed(void **state) {
     assert_fails(f, 0, HMS_CALL_NOT_FINITE, "output 2 is NaN");
     put(f, "printed", "1,5\n-2,0");
     assert_fails(f, 0, HMS_CALL_BAD_OUTPUT, "'1,5' on its line 1 seems to have a decimal comma");
-    open_model(f, "command", "cat \"../../my model/printed\"", "{\"decimal_comma\": true}");
+    open_model(f, "command", "cat \"$MODEL/printed\"", "{\"decimal_comma\": true}");
     assert_gives(f, 0, 0, 1.5, -2);
     open_model(f, "command", "echo 1 2 > result", "{\"outputs\": \"result\"}");
     assert_fails(f, 0, HMS_CALL_BAD_OUTPUT, "'outputs' only names files to delete");

@@ -6,10 +6,9 @@ static const char SYSTEM_PYTHON[] = "{\"interpreter\": \"/usr/bin/python3\"}";
 /* Answers each request with the file `answer`, run as a script. */
 static void open_puppet(fixture *f) {
     put(f, "serve",
-        "#!/bin/sh\ncd \"$PUPPET\"; echo >> starts\n"
+        "#!/bin/sh\ncd \"$MODEL\"; echo >> starts\n"
         "while read -r line; do echo \"$line\" > request; . ./answer; done\n"
         "echo > left\n");
-    setenv("PUPPET", f->folder, 1);
     open_model(f, "process", "./serve", "{}");
 }
 
