@@ -5,6 +5,7 @@
 #include "runtime/hosts/host.h"
 #include "runtime/hub/hub.h"
 #include "solvers/forward/model.h"
+#include "support/random.h"
 
 enum { BUDGET = 150, MOST_WORKERS = 12, FIRST_HOST = 100, MOST_HOSTS = 200 };
 
@@ -25,6 +26,7 @@ typedef struct {
     bool is_taken[MOST_HOSTS];
     Hms__Work *work[MOST_WORKERS];
     double now, done_at[MOST_WORKERS];
+    double interrupted_at; /* Unless 0. */
     size_t successes, calls, kills;
     hms_buffer said;
     Hms__Answer *summary; /* Of the last session. */
@@ -148,6 +150,8 @@ static Hms__Ending run(world *self, hms_hub_options options) {
         for (size_t k = 0; k < MOST_WORKERS; k++)
             if (self->work[k] && self->now >= self->done_at[k])
                 hand_in(self, k);
+        if (self->interrupted_at && self->now > self->interrupted_at)
+            hms_hub_stop(self->hub, HMS__ENDING__INTERRUPTED, NULL);
         while (hms_hub_work(self->hub))
             continue;
         hms_journal_commit(journal);
@@ -296,6 +300,47 @@ static void a_machine_of_bad_workers_does_not_stop_the_others(void **state) {
     world_free(self);
 }
 
+static size_t failures_outside_the_region(world *self) {
+    hms_error error;
+    Hms__Query query = HMS__QUERY__INIT;
+    query.subject = HMS__QUERY__SUBJECT__EVALUATIONS;
+    Hms__Answer *all = hms_store_answer(self->store, &query, &error);
+    size_t count = 0;
+    for (size_t k = 0; k < all->n_evaluations; k++)
+        count +=
+            all->evaluations[k]->status && all->evaluations[k]->values[0] <= self->is.fails_above;
+    hms_message_free(all);
+    return count;
+}
+
+static void any_outage_with_any_interruption_leaves_the_budget_whole(void **state) {
+    (void)state;
+    static const char *const STRATEGIES[] = {"auto", "sea", "hms", "multistart"};
+    for (uint64_t seed = 1; seed <= 40; seed++) {
+        hms_random random = hms_random_stream(seed, 0);
+        size_t workers = 1 + hms_random_below(&random, MOST_WORKERS);
+        double from = 5 + hms_random_uniform(&random) * 100 / (double)workers;
+        world *self = world_new(
+            (scenario){workers, from, from + 30 + 200 * hms_random_uniform(&random),
+                       SYMPTOMS[seed % 2], .fails_above = 0.6 + hms_random_uniform(&random)});
+        hms_message_free(self->problem->strategy);
+        self->problem->strategy = hms_strategy_named(STRATEGIES[seed / 2 % 4]);
+        self->problem->seed = seed;
+        hms_error error;
+        assert_true(hms_store_add(self->store, self->problem, &error));
+        hms_hub_options options = {.ordered = hms_random_below(&random, 2)};
+        self->interrupted_at = seed % 3 ? 0 : from + 8 * hms_random_uniform(&random);
+        bool is_interrupted = self->interrupted_at != 0;
+        while (run(self, options) != HMS__ENDING__BUDGET) {
+            self->interrupted_at = 0;
+            self->now += 60;
+        }
+        assert_int_equal(self->summary->totals->total, BUDGET);
+        assert_in_range(failures_outside_the_region(self), 0, is_interrupted ? 8 : 2);
+        world_free(self);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_outage_that_passes_costs_nothing),
@@ -305,6 +350,7 @@ int main(void) {
         cmocka_unit_test(an_outage_at_the_start_is_found_out_later),
         cmocka_unit_test(a_failing_region_is_no_outage_and_can_be_retried),
         cmocka_unit_test(a_point_that_kills_the_server_is_to_blame),
+        cmocka_unit_test(any_outage_with_any_interruption_leaves_the_budget_whole),
         cmocka_unit_test(a_machine_of_bad_workers_does_not_stop_the_others)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
