@@ -4,14 +4,17 @@
 #include <string.h>
 
 #include "bench/common/cases.h"
-#include "bench/common/ert.h"
+#include "bench/common/hits.h"
 #include "bench/common/problems.h"
 #include "support/memory.h"
 #include "support/table.h"
 
 static const char USAGE[] = "usage: auto_suite core|fresh|real|indifference DATA [SEEDS]\n"
                             "       auto_suite other PEERS.csv [SEEDS]\n"
-                            "       auto_suite levels - [SEEDS]\n";
+                            "       auto_suite levels|untold - [SEEDS [FIRST]]\n";
+
+/* Of the seeds, which are also the instances. */
+static long first_seed = 1;
 
 /* Start from {0}. */
 typedef struct {
@@ -42,7 +45,7 @@ static void run(bench_ert *ert, const char *strategy, const bench_problem *probl
 static bench_ert run_drawn(const char *strategy, const bench_family *family, long seeds,
                            bool levels) {
     bench_ert ert = {0};
-    for (long seed = 1; seed <= seeds; seed++) {
+    for (long seed = first_seed; seed < first_seed + seeds; seed++) {
         bench_problem *problem = bench_problem_draw(family, seed);
         if (levels)
             bench_problem_add_levels(problem);
@@ -248,9 +251,40 @@ static void measure_levels(long seeds) {
     print_summary("where that is 500 or more", &long_runs);
 }
 
+static bench_ert run_untold(const bench_family *family, long seeds) {
+    bench_ert ert = {0};
+    for (long seed = first_seed; seed < first_seed + seeds; seed++) {
+        bench_problem *problem = bench_problem_draw(family, seed);
+        bench_first_hits(
+            &problem->function,
+            (bench_settings){.strategy = "auto", .seed = seed, .evaluations = problem->budget},
+            &problem->target, 1, &ert);
+        bench_problem_destroy(&problem);
+    }
+    return ert;
+}
+
+/* The first hit of a run that has a budget alone, against that of one that is told the target. */
+static void measure_untold(long seeds) {
+    const bench_family *tables[] = {bench_core_families, bench_other_families};
+    summary ratios = {0}, with = {0}, without = {0};
+    for (size_t i = 0; i < HMS_COUNT(tables); i++)
+        for (const bench_family *family = tables[i]; family->name; family++) {
+            bench_ert told = run_drawn("auto", family, seeds, false);
+            bench_ert untold = run_untold(family, seeds);
+            print_row(family->name, &untold, (peer){"told", bench_ert_value(&told)}, &ratios);
+            include(&with, bench_ert_value(&told));
+            include(&without, bench_ert_value(&untold));
+        }
+    print_summary("ERT with a target", &with);
+    print_summary("ERT without", &without);
+    print_summary("their ratio", &ratios);
+}
+
 int main(int argc, char **argv) {
     long seeds = argc > 3 ? strtol(argv[3], NULL, 10) : 30;
     const char *what = argc > 2 && seeds > 1 ? argv[1] : "";
+    first_seed = argc > 4 ? strtol(argv[4], NULL, 10) : 1;
     hms_error error;
     bool fine = true;
     if (strcmp(what, "core") == 0 || strcmp(what, "fresh") == 0)
@@ -263,6 +297,8 @@ int main(int argc, char **argv) {
         fine = measure_indifference(argv[2], seeds, &error);
     else if (strcmp(what, "levels") == 0)
         measure_levels(seeds);
+    else if (strcmp(what, "untold") == 0)
+        measure_untold(seeds);
     else
         return fputs(USAGE, stderr), HMS_BAD_INPUT;
     return fine ? 0 : hms_error_report(&error);

@@ -102,7 +102,8 @@ static double stopped_clock(void *context) {
     return 0;
 }
 
-static bench_outcome search(const Hms__Problem *problem, hms_worker *worker) {
+static bench_outcome search(const Hms__Problem *problem, hms_worker *worker,
+                            const bool *interrupt) {
     hms_store *store = bench_store_new(problem);
     hms_journal *journal = hms_journal_new(store, NULL, NULL);
     hms_inline *scheduler = hms_inline_new(worker);
@@ -113,6 +114,8 @@ static bench_outcome search(const Hms__Problem *problem, hms_worker *worker) {
     hms_inline_join(scheduler, hub);
     hms_hub_start(hub);
     while (!hms_hub_has_finished(hub)) {
+        if (interrupt && *interrupt)
+            hms_hub_stop(hub, HMS__ENDING__INTERRUPTED, NULL);
         bool progressed = hms_hub_work(hub);
         if (hms_inline_has_batch(scheduler)) {
             hms_inline_perform(scheduler);
@@ -132,7 +135,8 @@ static bench_outcome search(const Hms__Problem *problem, hms_worker *worker) {
 
 bench_outcome bench_search(const bench_function *function, const bench_settings *settings) {
     Hms__Problem *problem = bench_problem_new(function, settings);
-    bench_outcome outcome = search(problem, bench_worker_new(problem, function));
+    bench_outcome outcome =
+        search(problem, bench_worker_new(problem, function), settings->interrupt);
     hms_message_free(problem);
     return outcome;
 }
@@ -142,7 +146,7 @@ bench_outcome bench_search_problem(const Hms__Problem *problem) {
     char folder[] = "/tmp/hms-bench-XXXXXX";
     hms_solver_place place = {.work_folder = mkdtemp(folder)};
     bench_outcome outcome =
-        search(problem, bench_need(hms_worker_open(problem, &place, &error), &error));
+        search(problem, bench_need(hms_worker_open(problem, &place, &error), &error), NULL);
     hms_tree_remove(folder);
     return outcome;
 }

@@ -26,6 +26,7 @@ typedef struct {
     double target;        /* NaN for none. */
     uint32_t minima;
     uint32_t width;
+    const bool *interrupt; /* Ends the run once it is true. Or NULL. */
 } bench_settings;
 
 typedef struct {
