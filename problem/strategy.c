@@ -158,7 +158,7 @@ bool hms_strategy_is_local(const Hms__Strategy *strategy) {
     return strategy->n_levels == 1 && strcmp(strategy->levels[0]->engine, HMS_ENGINE_LOCOPT) == 0;
 }
 
-bool hms_strategy_is_planned(const Hms__Strategy *strategy) {
+bool hms_strategy_is_auto(const Hms__Strategy *strategy) {
     return strcmp(strategy->levels[0]->engine, HMS_ENGINE_PROBE) == 0;
 }
 
@@ -167,7 +167,7 @@ bool hms_strategy_is_ensemble(const Hms__Strategy *strategy) {
 }
 
 size_t hms_strategy_depth(const Hms__Strategy *strategy) {
-    return hms_strategy_is_planned(strategy) ? 2 : strategy->n_levels;
+    return hms_strategy_is_auto(strategy) ? 2 : strategy->n_levels;
 }
 
 bool hms_engine_is_local(const char *engine) {

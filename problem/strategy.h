@@ -12,10 +12,11 @@ enum { HMS_MAX_LEVELS = 8, HMS_MOST_MEMBERS = 100000 };
 /* The engines of local demes, whose members are computational agents. */
 #define HMS_ENGINE_MEMETIC "memetic" /* A population with life energy and all five actions. */
 #define HMS_ENGINE_LOCOPT "locopt"   /* One agent that descends from the seed. */
-/* A root that evaluates the points which the Master's planner chooses. */
+/* The root of `auto`, which samples the box, and its local demes. */
 #define HMS_ENGINE_PROBE "probe"
 /* A root, and the only deme, that works in a subspace of many parameters. */
 #define HMS_ENGINE_ENSEMBLE "ensemble"
+#define HMS_ENGINE_SITES "sites"
 /* The demes that follow a search, and are in no strategy's tree. */
 #define HMS_ENGINE_POSTERIOR "posterior"
 #define HMS_ENGINE_REVIEW "review"
@@ -46,8 +47,8 @@ bool hms_strategy_is_local(const Hms__Strategy *strategy);
 /* Also true of `lm` under regularisation, which is an ensemble without members. */
 bool hms_strategy_is_ensemble(const Hms__Strategy *strategy);
 
-/* Whether the Master's planner decides which demes there are, rather than the tree's levels. */
-bool hms_strategy_is_planned(const Hms__Strategy *strategy);
+/* Whether demes compete for turns and sprout as they see fit, rather than by the tree's levels. */
+bool hms_strategy_is_auto(const Hms__Strategy *strategy);
 
 /* The root, and the generations of demes below it. */
 size_t hms_strategy_depth(const Hms__Strategy *strategy);

@@ -25,6 +25,7 @@ file(GLOB common CONFIGURE_DEPENDS bench/common/*.c)
 add_library(hms_bench STATIC ${common})
 target_include_directories(hms_bench PUBLIC .)
 target_link_libraries(hms_bench PUBLIC hms_results)
+target_link_libraries(test_auto PRIVATE hms_bench)  # it needs the hub for the whole swarm
 file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.c)
 foreach(benchmark ${benchmarks})
   get_filename_component(name ${benchmark} NAME_WE)

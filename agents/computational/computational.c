@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "agents/common/locopt.h"
+#include "agents/computational/variation/variation.h"
 #include "problem/strategy.h"
 #include "solvers/population/genetic.h"
 
@@ -24,6 +25,7 @@ typedef struct {
     Hms__ComputationalState *state;
     hms_random random;
     hms_locopt locopt;
+    hms_variation variation;
 } member;
 
 static void *restore(hms_context *context, void *state) {
@@ -34,6 +36,8 @@ static void *restore(hms_context *context, void *state) {
         self->state->random ? (hms_random){self->state->random} : hms_context_random(context);
     self->locopt =
         hms_locopt_restore(context, self->state->config->level, &self->state->descending);
+    self->variation = hms_variation_make(context->space, &self->random);
+    HMS_RESTORE(context, self->state->variation, hms_variation_archive, &self->variation);
     return self;
 }
 
@@ -43,6 +47,11 @@ static double setting(const member *self, const char *name, double fallback) {
 
 static bool only_descends(const member *self) {
     return strcmp(self->state->config->rules->engine, HMS_ENGINE_LOCOPT) == 0;
+}
+
+/* Under `auto` it is told what to propose, and moves to where its LOCOPT has got. */
+static bool stands_at_site(const member *self) {
+    return strcmp(self->state->config->rules->engine, HMS_ENGINE_SITES) == 0;
 }
 
 static Hms__Action choose_action(member *self, bool alone) {
@@ -60,9 +69,9 @@ static Hms__Action choose_action(member *self, bool alone) {
 }
 
 static void propose(member *self, const Hms__Talk *call) {
-    Hms__Action action = choose_action(self, call->alone);
+    Hms__Action action = call->action ? call->action : choose_action(self, call->alone);
     Hms__Talk talk = hms_talk(HMS__TALK__ACT__PROPOSE, call->conversation, action);
-    talk.individual = self->state->self;
+    talk.individual = stands_at_site(self) ? NULL : self->state->self;
     talk.cost = action == HMS__ACTION__LOCOPT ? self->context->space->n + 1
                 : action == HMS__ACTION__MUTATE || action == HMS__ACTION__CROSSOVER ? 1
                                                                                     : 0;
@@ -107,6 +116,8 @@ static void breed(member *self, const Hms__Talk *acceptance) {
 
 static bool wins_duel(member *self, const Hms__Individual *rival) {
     double own = self->state->self->fitness;
+    if (stands_at_site(self))
+        return own <= rival->fitness;
     double chance = own == rival->fitness  ? 0.5
                     : own < rival->fitness ? FITTER_WINS
                                            : 1 - FITTER_WINS;
@@ -153,6 +164,11 @@ static void descend(member *self, bool cut) {
     Hms__Report report = HMS__REPORT__INIT;
     report.best = &standing;
     report.finished = stopped;
+    report.was_cut = cut;
+    if (stands_at_site(self) && isfinite(standing.objective)) {
+        HMS_SET_ARRAY(state->self, point, standing.point, standing.n_point);
+        state->self->objective = state->self->fitness = standing.objective;
+    }
     lend_curvature(self, &report);
     inform(self, state->waiting, &report);
     HMS_SET_MESSAGE(state->waiting, NULL);
@@ -163,12 +179,26 @@ static void descend(member *self, bool cut) {
 }
 
 static void begin_descent(member *self) {
-    const Hms__DemeConfig *config = self->state->config;
-    hms_local_search_tuning tuning = {0};
-    HMS_RESTORE(self->context, config->tuning, hms_tuning_archive, &tuning);
-    hms_locopt_begin(&self->locopt, self->state->self->point, tuning);
-    if (config->n_curvature)
-        hms_local_search_assume_curvature(self->locopt.descent, config->curvature);
+    const Hms__Individual *start = self->state->self;
+    hms_locopt_begin(&self->locopt, start->point,
+                     (hms_local_search_tuning){.radius = start->reach, .noise = start->noise});
+    if (start->n_curvature)
+        hms_local_search_assume_curvature(self->locopt.descent, start->curvature);
+}
+
+static void end_variation(member *self, Hms__Report *report) {
+    inform(self, self->state->waiting, report);
+    HMS_SET_MESSAGE(self->state->waiting, NULL);
+}
+
+static void take_probes(member *self, const Hms__Evaluated *answer) {
+    Hms__Report *report = hms_message_new(&hms__report__descriptor);
+    report->was_cut = answer->cut;
+    if (!answer->cut && hms_variation_tell(&self->variation, answer->objectives, report))
+        hms_variation_ask(&self->variation, self->context, self->state->config->level);
+    else
+        end_variation(self, report);
+    hms_message_free(report);
 }
 
 static void perform(member *self, const Hms__Talk *acceptance) {
@@ -184,6 +214,10 @@ static void perform(member *self, const Hms__Talk *acceptance) {
         inform(self, acceptance, &report);
     } else if (acceptance->action == HMS__ACTION__SPROUT) {
         inform(self, acceptance, &report);
+    } else if (stands_at_site(self)) {
+        HMS_SET_MESSAGE(state->waiting, acceptance);
+        hms_variation_keep(&self->variation, acceptance);
+        hms_variation_ask(&self->variation, self->context, state->config->level);
     } else {
         breed(self, acceptance);
     }
@@ -191,7 +225,11 @@ static void perform(member *self, const Hms__Talk *acceptance) {
 
 static void answer_call(member *self, const Hms__Talk *call) {
     Hms__ComputationalState *state = self->state;
-    if (state->self->evaluation || only_descends(self)) {
+    if (call->action == HMS__ACTION__MUTATE || call->action == HMS__ACTION__CROSSOVER) {
+        hms_variation_propose(&self->variation, self->context, state, call);
+        return;
+    }
+    if (state->self->evaluation || only_descends(self) || stands_at_site(self)) {
         propose(self, call);
         return;
     }
@@ -205,6 +243,11 @@ static void answer_call(member *self, const Hms__Talk *call) {
 static void take_answer(member *self, const Hms__Evaluated *answer) {
     Hms__ComputationalState *state = self->state;
     state->spent += answer->n_ids;
+    if (state->waiting->act == HMS__TALK__ACT__ACCEPT &&
+        state->waiting->action != HMS__ACTION__LOCOPT) {
+        take_probes(self, answer);
+        return;
+    }
     if (state->waiting->act == HMS__TALK__ACT__ACCEPT) {
         if (!answer->cut)
             hms_locopt_tell(&self->locopt, answer);
@@ -239,6 +282,7 @@ static const void *save(void *agent) {
     member *self = agent;
     self->state->random = self->random.state;
     hms_locopt_save(&self->locopt);
+    HMS_STORE(self->state->variation, hms_variation_archive, &self->variation);
     return self->state;
 }
 
@@ -246,6 +290,7 @@ static void destroy(void *agent) {
     member *self = agent;
     hms_locopt_end(&self->locopt);
     hms_message_free(self->state);
+    free(self->variation.probes.bytes);
     free(self);
 }
 

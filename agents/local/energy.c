@@ -71,9 +71,10 @@ Hms__Member *hms_energy_find(const Hms__LocalState *state, hms_address agent) {
     return NULL;
 }
 
-static void take_quantum(const hms_context *context, Hms__LocalState *state, hms_address giver) {
+static void take_quanta(const hms_context *context, Hms__LocalState *state, hms_address giver,
+                        uint32_t quanta) {
     for (size_t k = 0; k < state->n_members; k++) {
-        if (state->members[k]->agent != giver || --state->members[k]->energy)
+        if (state->members[k]->agent != giver || (state->members[k]->energy -= quanta))
             continue;
         hms_send_dismiss(context, giver, false);
         hms_message_free(state->members[k]);
@@ -83,15 +84,15 @@ static void take_quantum(const hms_context *context, Hms__LocalState *state, hms
 }
 
 void hms_energy_transfer(const hms_context *context, Hms__LocalState *state, hms_address giver,
-                         hms_address taker) {
-    hms_energy_find(state, taker)->energy++;
-    take_quantum(context, state, giver);
+                         hms_address taker, uint32_t quanta) {
+    hms_energy_find(state, taker)->energy += quanta;
+    take_quanta(context, state, giver, quanta);
 }
 
 void hms_energy_bear(const hms_context *context, Hms__LocalState *state, hms_address parent,
-                     const Hms__Individual *child) {
-    take_quantum(context, state, parent);
-    spawn_member(context, state, state->child_number, child, 1);
+                     const Hms__Individual *child, uint32_t quanta) {
+    take_quanta(context, state, parent, quanta);
+    spawn_member(context, state, state->child_number, child, quanta);
 }
 
 void hms_energy_publish(const hms_context *context, const Hms__LocalState *state,

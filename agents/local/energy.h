@@ -15,13 +15,13 @@ void hms_energy_found(const hms_context *context, Hms__LocalState *state, hms_ra
 /* NULL if it is not alive. */
 Hms__Member *hms_energy_find(const Hms__LocalState *state, hms_address agent);
 
-/* Moves one quantum. The giver may die of it. */
+/* The giver dies if it has no more. */
 void hms_energy_transfer(const hms_context *context, Hms__LocalState *state, hms_address giver,
-                         hms_address taker);
+                         hms_address taker, uint32_t quanta);
 
-/* Spawns a child with one of its parent's quanta. The parent may die of it. */
+/* Spawns a child with quanta of its parent, which may die of it. Only a founder has no parent. */
 void hms_energy_bear(const hms_context *context, Hms__LocalState *state, hms_address parent,
-                     const Hms__Individual *child);
+                     const Hms__Individual *child, uint32_t quanta);
 
 /* Tells the hub how the energy lies after an action. */
 void hms_energy_publish(const hms_context *context, const Hms__LocalState *state,

@@ -154,6 +154,7 @@ static void let_act(void *agent, const Hms__Talk *grant) {
     const Hms__Member *actor = hms_energy_find(state, state->actor);
     Hms__Talk talk = hms_talk(HMS__TALK__ACT__ACCEPT, actor->conversation, actor->proposed);
     talk.allowance = grant->allowance;
+    talk.workers = grant->workers;
     state->conversation = grant->conversation;
     state->child_number = grant->number;
     if (talk.action == HMS__ACTION__GET || talk.action == HMS__ACTION__CROSSOVER) {
@@ -174,15 +175,15 @@ static void settle_energy(deme *self, Hms__Action action, const Hms__Report *don
     Hms__Individual child = HMS__INDIVIDUAL__INIT;
     if (action == HMS__ACTION__GET) {
         hms_energy_transfer(self->context, state, done->won ? state->partner : state->actor,
-                            done->won ? state->actor : state->partner);
+                            done->won ? state->actor : state->partner, 1);
     } else if (done->n_child) {
         HMS_LEND(&child, point, done->child, done->n_child);
-        hms_energy_bear(self->context, state, state->actor, &child);
+        hms_energy_bear(self->context, state, state->actor, &child, 1);
     } else if (done->finished && done->best && !only_descends(self)) {
         HMS_LEND(&child, point, done->best->point, done->best->n_point);
         child.evaluation = done->best->evaluation;
         child.objective = child.fitness = done->best->objective;
-        hms_energy_bear(self->context, state, state->actor, &child);
+        hms_energy_bear(self->context, state, state->actor, &child, 1);
     }
     hms_energy_publish(self->context, state, action);
 }

@@ -8,7 +8,8 @@
 static const hms_deme_kind KINDS[] = {
     {HMS_ENGINE_MEMETIC, HMS__ROLE__LOCAL, 4, 4, hms_energy_founders, hms_energy_capacity},
     {HMS_ENGINE_LOCOPT, HMS__ROLE__LOCAL, 4, 4, hms_energy_founders, hms_energy_capacity},
-    {HMS_ENGINE_PROBE, HMS__ROLE__PROBING, 0, 0, NULL, NULL},
+    {HMS_ENGINE_PROBE, HMS__ROLE__SAMPLING, 0, 0, NULL, NULL},
+    {HMS_ENGINE_SITES, HMS__ROLE__SITES, 0, 0, NULL, NULL},
     {HMS_ENGINE_ENSEMBLE, HMS__ROLE__ENSEMBLE, 0, 0, NULL, NULL},
     {NULL, HMS__ROLE__EVOLUTIONARY, 3, 25, NULL, NULL},
 };

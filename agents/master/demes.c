@@ -120,12 +120,12 @@ bool hms_deme_can_be_admitted(const hms_master *master, const Hms__Deme *deme) {
     return !master->state->n_grants || fits(master, deme, true);
 }
 
-/* The root stays awake where it serves many conversations, as it is never known to be idle. */
+/* The demes of `auto` are few, and serve many conversations at once. */
 static Hms__Deme *longest_idle(const hms_master *master) {
     Hms__Deme *found = NULL;
     for (size_t k = 0; k < master->state->n_demes; k++) {
         Hms__Deme *deme = master->state->demes[k];
-        if (deme->stage == HMS__DEME__STAGE__IDLE && deme->role != HMS__ROLE__PROBING &&
+        if (deme->stage == HMS__DEME__STAGE__IDLE && !master->auction &&
             (!found || deme->turn < found->turn))
             found = deme;
     }

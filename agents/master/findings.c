@@ -37,23 +37,6 @@ void hms_findings_note_best(hms_master *master, const Hms__Individual *individua
     state->best = objective;
 }
 
-/* The planner keeps new work out of a ball around each minimum; watchers see it as deterioration.
- */
-static void announce_basin(const hms_master *master, size_t index, const double *centre) {
-    const hms_space *space = master->context->space;
-    double radius = hms_planner_basin(master->planner, index);
-    Hms__Basin basin = HMS__BASIN__INIT, *basins = &basin;
-    basin.index = (uint32_t)index;
-    HMS_LEND(&basin, centre, centre, space->n);
-    for (size_t i = 0; i < space->n; i++)
-        HMS_PUSH(basin.shape, basin.n_shape, pow(radius * space->extent[i], 2));
-    Hms__Deteriorated news = HMS__DETERIORATED__INIT;
-    news.clusters = (uint32_t)hms_minima_count(master->minima);
-    HMS_LEND(&news, basins, &basins, 1);
-    hms_send(master->context, HMS_HUB, &news);
-    free(basin.shape);
-}
-
 void hms_findings_announce(hms_master *master) {
     size_t n = master->context->space->n, index;
     while (hms_minima_take_change(master->minima, &index)) {
@@ -63,8 +46,6 @@ void hms_findings_announce(hms_master *master) {
         found.slot = (uint32_t)index;
         found.individual = &individual;
         hms_send(master->context, HMS_HUB, &found);
-        if (master->planner)
-            announce_basin(master, index, minimum.point);
         master->state->recount = true;
     }
 }

@@ -11,8 +11,8 @@ static void *restore(hms_context *context, void *state) {
     hms_master *self = hms_alloc(1, sizeof *self);
     self->context = context;
     self->state = state;
-    self->schedule = hms_strategy_is_planned(context->setup->strategy) ? &hms_planned_schedule
-                                                                       : &hms_rounds_schedule;
+    self->schedule = hms_strategy_is_auto(context->setup->strategy) ? &hms_auction_schedule
+                                                                    : &hms_rounds_schedule;
     if (!self->state->sequel)
         self->state->sequel = hms_message_new(&hms__sequel__descriptor);
     self->minima = hms_minima_new(context->space);
@@ -22,7 +22,7 @@ static void *restore(hms_context *context, void *state) {
     return self;
 }
 
-Hms__Grant *hms_master_call(hms_master *self, Hms__Deme *deme, Hms__Action action, uint64_t cost) {
+Hms__Grant *hms_master_call(hms_master *self, Hms__Deme *deme, const Hms__Talk *call) {
     Hms__MasterState *state = self->state;
     hms_deme_admit(self, deme);
     Hms__Grant *grant = hms_message_new(&hms__grant__descriptor);
@@ -30,9 +30,9 @@ Hms__Grant *hms_master_call(hms_master *self, Hms__Deme *deme, Hms__Action actio
     grant->deme = deme->agent;
     deme->stage = HMS__DEME__STAGE__BUSY;
     HMS_PUSH(state->grants, state->n_grants, grant);
-    Hms__Talk call = hms_talk(HMS__TALK__ACT__CFP, grant->conversation, action);
-    call.cost = cost;
-    hms_send(self->context, deme->agent, &call);
+    Hms__Talk talk = call ? *call : hms_talk(HMS__TALK__ACT__CFP, 0, HMS__ACTION__NO_ACTION);
+    talk.conversation = grant->conversation;
+    hms_send(self->context, deme->agent, &talk);
     return grant;
 }
 
@@ -80,7 +80,8 @@ static bool answer_proposal(hms_master *self, Hms__Grant *grant, const Hms__Talk
         answer.level = grant->level;
         answer.individual = grant->rival;
         answer.number = proposal->needs_number ? ++self->state->member_count : 0;
-        HMS_LEND(&answer, probes, grant->probes, grant->n_probes);
+        answer.workers =
+            hms_strategy_is_local(self->context->setup->strategy) ? self->state->limits->width : 1;
     }
     hms_send(self->context, grant->deme, &answer);
     return accepted;
@@ -108,16 +109,14 @@ static void end_conversation(hms_master *self, Hms__Grant *grant, const Hms__Tal
     deme->spent += grant->spent;
     self->state->spent += grant->spent;
     deme->stage = HMS__DEME__STAGE__IDLE;
-    bool again = false;
     uint64_t calls_before = self->state->conversations;
-    if (report) {
+    if (report)
         record_progress(self, deme, report);
-        again = self->schedule->take_report(self, grant, report);
-    }
-    if (last->finished || (report && report->finished))
+    bool again = self->schedule->take_report(self, grant, report);
+    if (grant->is_last || last->finished || (report && report->finished))
         hms_deme_retire(self, deme);
     else if (again && !self->state->closed)
-        hms_master_call(self, deme, HMS__ACTION__NO_ACTION, 0);
+        hms_master_call(self, deme, NULL);
     else
         hms_deme_publish(self, deme, false);
     hms_message_free(grant);
@@ -152,7 +151,6 @@ static void handle(void *agent, hms_address from, const Hms__Message *message) {
         state->recount = true;
         HMS_SET_MESSAGE(state->sequel->halt, NULL);
         hms_sequel_reserve(self);
-        self->schedule->take_limits(self);
         advance(self, false);
     } else if (message->body_case == HMS__MESSAGE__BODY_SIGNAL) {
         state->closed = state->closed || message->signal->kind == HMS__SIGNAL__KIND__CLOSE;
@@ -166,14 +164,13 @@ static void handle(void *agent, hms_address from, const Hms__Message *message) {
 static const void *save(void *agent) {
     hms_master *self = agent;
     HMS_STORE(self->state->minima, hms_minima_archive, self->minima);
-    if (self->planner)
-        HMS_STORE(self->state->planner, hms_planner_archive, self->planner);
+    self->schedule->save(self);
     return self->state;
 }
 
 static void destroy(void *agent) {
     hms_master *self = agent;
-    hms_planner_destroy(&self->planner);
+    free(self->auction);
     hms_minima_destroy(&self->minima);
     hms_message_free(self->state);
     free(self);

@@ -3,7 +3,7 @@
 #define HMS_MASTER_H
 
 #include "agents/common/agent.h"
-#include "agents/master/planner/planner.h"
+#include "solvers/landscape/minima.h"
 
 typedef struct hms_schedule hms_schedule;
 
@@ -12,30 +12,32 @@ typedef struct {
     Hms__MasterState *state;
     const hms_schedule *schedule;
     hms_minima *minima;
-    hms_planner *planner; /* NULL unless the strategy is planned. */
+    struct hms_auction *auction; /* NULL unless the strategy is `auto`. */
 } hms_master;
 
 /* How the budget is shared out. */
 struct hms_schedule {
     void (*restore)(hms_master *master);
-    void (*take_limits)(hms_master *master);
+    void (*save)(hms_master *master);
     /* Opens a conversation that will keep workers busy. Returns false if it has none to open. */
     bool (*start_work)(hms_master *master);
     /* Whether to accept a proposal. It may complete the grant. */
     bool (*judge)(hms_master *master, Hms__Grant *grant, const Hms__Talk *proposal);
-    /* A deme has done what it was granted. Returns whether to call it again at once. */
-    bool (*take_report)(hms_master *master, const Hms__Grant *grant, const Hms__Report *report);
-    /* Whether more search has stopped finding anything; see hms_planner_settled(). */
+    /* A conversation is over; the report is NULL unless the deme has done what it was granted.
+     * Returns whether to call it again at once. */
+    bool (*take_report)(hms_master *master, Hms__Grant *grant, const Hms__Report *report);
+    /* Whether more search has stopped finding anything. For `unseen`, see Halt. */
     bool (*is_settled)(const hms_master *master, double *unseen);
 };
 
 /* The paper's: demes take turns, and sprout unless the distance rule forbids it. */
 extern const hms_schedule hms_rounds_schedule;
-/* The planner's jobs. */
-extern const hms_schedule hms_planned_schedule;
+/* That of `auto`: demes compete for turns. */
+extern const hms_schedule hms_auction_schedule;
 
-/* Calls for a deme's proposal, for a certain action or any. Returns the grant to be. */
-Hms__Grant *hms_master_call(hms_master *self, Hms__Deme *deme, Hms__Action action, uint64_t cost);
+/* Numbers and sends a call for a deme's proposal: `call`, or with NULL one for any action. Returns
+ * the grant to be. */
+Hms__Grant *hms_master_call(hms_master *self, Hms__Deme *deme, const Hms__Talk *call);
 
 /* The evaluations that this search may make in all; 0 if there is no limit. */
 static inline uint64_t hms_master_budget(const hms_master *self) {

@@ -32,7 +32,7 @@ static bool start_work(hms_master *master) {
     }
     if (!next || !hms_deme_can_be_admitted(master, next))
         return false;
-    hms_master_call(master, next, HMS__ACTION__NO_ACTION, 0);
+    hms_master_call(master, next, NULL);
     return true;
 }
 
@@ -115,7 +115,9 @@ static void add_minimum(hms_master *master, const Hms__Individual *end) {
     hms_findings_announce(master);
 }
 
-static bool take_report(hms_master *master, const Hms__Grant *grant, const Hms__Report *report) {
+static bool take_report(hms_master *master, Hms__Grant *grant, const Hms__Report *report) {
+    if (!report)
+        return false;
     const Hms__Setup *setup = master->context->setup;
     const Hms__Deme *deme = hms_deme_find(master, grant->deme);
     if (grant->sprout)

@@ -4,6 +4,7 @@
 
 #include "problem/strategy.h"
 #include "solvers/landscape/deterioration.h"
+#include "solvers/population/ranking.h"
 
 enum {
     /* DBSCAN is quadratic, so it gets an even sample, and runs after the cache has grown by a
@@ -18,15 +19,27 @@ enum {
 /* A grid cell's side as a share of DBSCAN's reach. The offset keeps round numbers off its edges. */
 static const double CELL_SHARE = 0.25, GRID_OFFSET = 0.382;
 
+/* `auto` has no settings, and clusters less often and fewer points. */
+static const double AUTO_RADIUS = 3;
+static const double AUTO_NEIGHBOURS = 1;
+enum { AUTO_SAMPLE = 200, AUTO_GROWTH_DIVISOR = 3 };
+
 struct hms_landscape {
     const hms_context *context;
     hms_deterioration *deterioration;
     double *unit; /* [n]: the length, in search coordinates, of 1 in the settings. */
     double *scaled;
     double cell;
+    bool is_auto;
     bool clustered[UINT8_MAX + 1]; /* By level. */
     uint64_t clustered_at;
 };
+
+/* Within this distance, an even sample of the unit box has so many neighbours. */
+static double even_reach(size_t dimensions) {
+    double n = (double)dimensions, log_ball = n / 2 * log(M_PI) - lgamma(n / 2 + 1);
+    return exp((log(AUTO_NEIGHBOURS / AUTO_SAMPLE) - log_ball) / n);
+}
 
 hms_landscape *hms_landscape_new(const hms_context *context) {
     const Hms__Strategy *strategy = context->setup->strategy;
@@ -49,6 +62,13 @@ hms_landscape *hms_landscape_new(const hms_context *context) {
         .reach = HMS_SETTING(strategy, "cluster_distance", box_side / 10),
         .least = (size_t)HMS_SETTING(strategy, "cluster_points", 5),
         .radius = HMS_SETTING(strategy, "deterioration_radius", 0)};
+    self->is_auto = hms_strategy_is_auto(strategy);
+    if (self->is_auto) {
+        options.reach = even_reach(space->n);
+        options.radius = AUTO_RADIUS;
+        options.is_relative = true;
+        self->clustered[0] = self->clustered[context->setup->levels - 1] = true;
+    }
     self->cell = CELL_SHARE * options.reach;
     self->deterioration = hms_deterioration_new(&options);
     return self;
@@ -114,7 +134,8 @@ static uint64_t *thin_out(hms_landscape *self, const hms_cache *cache, size_t *c
     size_t n = self->context->space->n, n_slots = 2 * hms_cache_count(cache) + 1;
     uint64_t *cells = hms_alloc(n_slots, sizeof *cells), *ids = NULL;
     *count = 0;
-    for (uint64_t id = 1; id <= hms_cache_highest_id(cache); id++) {
+    uint64_t stride = self->is_auto ? hms_cache_highest_id(cache) / (5 * AUTO_SAMPLE) + 1 : 1;
+    for (uint64_t id = 1; id <= hms_cache_highest_id(cache); id += stride) {
         const hms_entry *entry = hms_cache_entry(cache, id);
         if (!is_clustered(self, entry))
             continue;
@@ -134,12 +155,14 @@ static uint64_t *thin_out(hms_landscape *self, const hms_cache *cache, size_t *c
 
 void hms_landscape_update(hms_landscape *self, const hms_cache *cache) {
     uint64_t highest = hms_cache_highest_id(cache);
-    if (highest < self->clustered_at + self->clustered_at / GROWTH_DIVISOR + LEAST_GROWTH)
+    if (highest < self->clustered_at +
+                      self->clustered_at / (self->is_auto ? AUTO_GROWTH_DIVISOR : GROWTH_DIVISOR) +
+                      LEAST_GROWTH)
         return;
     self->clustered_at = highest;
     size_t n = self->context->space->n, available;
     uint64_t *ids = thin_out(self, cache, &available);
-    size_t count = available < LARGEST_SAMPLE ? available : LARGEST_SAMPLE;
+    size_t count = fmin(available, self->is_auto ? AUTO_SAMPLE : LARGEST_SAMPLE);
     double *points = hms_alloc(count * n, sizeof *points), objectives[LARGEST_SAMPLE];
     for (size_t k = 0; k < count; k++) {
         const hms_entry *entry = hms_cache_entry(cache, ids[k * available / count]);
@@ -150,6 +173,28 @@ void hms_landscape_update(hms_landscape *self, const hms_cache *cache) {
     free(points);
     free(ids);
     announce(self);
+}
+
+bool hms_landscape_applies(const hms_landscape *self, const Hms__Evaluate *request) {
+    return !self->is_auto || request->keep;
+}
+
+void hms_landscape_screen(hms_landscape *self, Hms__Evaluate *request) {
+    if (!request->keep)
+        return;
+    size_t n = self->context->space->n, count = request->n_points / n;
+    size_t *order = hms_alloc(count, sizeof *order);
+    double *depths = hms_alloc(count, sizeof *depths), *points = request->points;
+    for (size_t k = 0; k < count; k++)
+        depths[k] = hms_landscape_fitness(self, points + k * n, 0);
+    hms_order_by(depths, count, order);
+    request->points = NULL;
+    request->n_points = 0;
+    for (size_t k = 0; k < request->keep; k++)
+        HMS_APPEND(request, points, points + order[k] * n, n);
+    free(points);
+    free(depths);
+    free(order);
 }
 
 double hms_landscape_fitness(hms_landscape *self, const double *point, double objective) {

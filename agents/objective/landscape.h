@@ -13,6 +13,12 @@ void hms_landscape_destroy(hms_landscape **landscape);
 /* Clusters afresh and tells the hub, unless too little was evaluated since the last time. */
 void hms_landscape_update(hms_landscape *self, const hms_cache *cache);
 
+/* Under `auto`, deterioration steers only the requests that ask to be screened. */
+bool hms_landscape_applies(const hms_landscape *self, const Hms__Evaluate *request);
+
+/* Leaves a request only as many points as it wants kept: the least deteriorated. */
+void hms_landscape_screen(hms_landscape *self, Hms__Evaluate *request);
+
 double hms_landscape_fitness(hms_landscape *self, const double *point, double objective);
 
 void hms_landscape_archive(hms_landscape *self, hms_archive *archive);

@@ -170,8 +170,11 @@ static void work_on(objective *self, Hms__Request *request) {
 
 /* A point outside the constraints has the objective of the nearest inside. It is made a little less
  * fit, or a population would drift off over that plateau. */
-static double fitness_at(objective *self, const double *point, double value) {
-    double fitness = hms_landscape_fitness(self->landscape, point, value);
+static double fitness_at(objective *self, const Hms__Evaluate *request, size_t k, double value) {
+    const double *point = request->points + k * dimension(self);
+    double fitness = hms_landscape_applies(self->landscape, request)
+                         ? hms_landscape_fitness(self->landscape, point, value)
+                         : value;
     const hms_space *space = self->context->space;
     double outside = space->constraints.count ? hms_space_values(space, point, self->values) : 0;
     return outside > 0 ? fitness + fabs(fitness) * outside * outside : fitness;
@@ -183,8 +186,7 @@ static void answer(objective *self, const Hms__Request *request) {
     for (size_t k = 0; k < count; k++) {
         fitness[k] = objectives[k] = hms_cache_entry(self->cache, request->ids[k])->objective;
         if (!wants_rows(self, request->evaluate))
-            fitness[k] =
-                fitness_at(self, request->evaluate->points + k * dimension(self), objectives[k]);
+            fitness[k] = fitness_at(self, request->evaluate, k, objectives[k]);
     }
     Hms__Evaluated evaluated = HMS__EVALUATED__INIT;
     evaluated.tag = request->evaluate->tag;
@@ -192,6 +194,8 @@ static void answer(objective *self, const Hms__Request *request) {
     HMS_LEND(&evaluated, ids, request->ids, count);
     HMS_LEND(&evaluated, objectives, objectives, count);
     HMS_LEND(&evaluated, fitness, fitness, count);
+    if (request->evaluate->keep)
+        HMS_LEND(&evaluated, points, request->evaluate->points, request->evaluate->n_points);
     evaluated.wants_rows = wants_rows(self, request->evaluate);
     evaluated.jacobian_of = count ? base_of(self, request->ids[0]) : 0;
     hms_send(self->context, request->from, &evaluated);
@@ -244,6 +248,7 @@ static void take_request(objective *self, hms_address from, const Hms__Evaluate 
     request->evaluate->points = hms_copy(evaluate->points, evaluate->n_points, sizeof(double));
     HMS_LEND(request->evaluate, stored, NULL, 0);
     HMS_APPEND(request, ids, evaluate->stored, evaluate->n_stored);
+    hms_landscape_screen(self->landscape, request->evaluate);
     HMS_PUSH(self->state->requests, self->state->n_requests, request);
     work_on(self, request);
 }

@@ -48,7 +48,7 @@ static void warn_of_thin_budget(const Hms__Problem *problem, const Hms__Options 
     uint64_t budget = problem->stop->evaluations, width = problem->width;
     if (!width && options->mode == HMS__OPTIONS__MODE__PROCESSES)
         width = hms_worker_group_size(problem, options->has_workers, options->workers);
-    if (hms_strategy_is_planned(problem->strategy) && width >= WIDE && budget &&
+    if (hms_strategy_is_auto(problem->strategy) && width >= WIDE && budget &&
         budget < ROUNDS_TO_CONVERGE * width)
         fprintf(stderr,
                 "hms: %" PRIu64 " evaluations, %" PRIu64 " at a time, may end before any search "

@@ -7,12 +7,9 @@ const MOST_GROUP_ROWS = 40;
 
 // What demes are for: by the purpose that the strategy gave them, else by their engine.
 const WORK = {
-  sample: 'descending from promising samples', resume: 'carrying on paused descents',
-  hop: 'hopping away from known minima', blend: 'blending known minima',
-  trend: 'following the trend of the minima', scan: 'scanning one parameter at a time',
+  sites: 'descending from samples, and varying the best sites',
   evolve: 'evolving a population', refine: 'refining the best point',
-  promote: 'repeating minima at finer accuracy', revive: 'reviving parameters without effect',
-  probe: 'sampling and probing', memetic: 'local search by agents', locopt: 'local descent',
+  probe: 'sampling the box', memetic: 'local search by agents', locopt: 'local descent',
 };
 
 function reveal(name) {

@@ -42,7 +42,7 @@ static void fit_bump(const hms_deterioration *self, const double *points, const 
                      const size_t *members, size_t count, double *bump) {
     size_t n = self->options.n;
     double *centre = bump + 1, *factor = centre + n;
-    double highest = -INFINITY, lowest = 0;
+    double highest = -INFINITY, lowest = self->options.is_relative ? INFINITY : 0;
     for (size_t k = 0; k < count; k++) {
         highest = fmax(highest, objectives[members[k]]);
         lowest = fmin(lowest, objectives[members[k]]);

@@ -11,7 +11,8 @@ typedef struct {
     size_t n;
     double reach; /* DBSCAN's, with `least`. */
     size_t least;
-    double radius; /* Of a bump, in standard deviations of its cluster. */
+    double radius;    /* Of a bump, in standard deviations of its cluster. */
+    bool is_relative; /* Heights count from the lowest point, not from 0. */
 } hms_deterioration_options;
 
 hms_deterioration *hms_deterioration_new(const hms_deterioration_options *options);

@@ -59,12 +59,21 @@ static uint64_t locopt_layouts(size_t residuals) {
     return finish(self);
 }
 
+static uint64_t sites_layouts(void) {
+    fixture *self = fixture_new("auto", 3, 0);
+    Hms__LocalState *state = hms_message_new(&hms__local_state__descriptor);
+    state->config = config_at(self, 0);
+    place(self, HMS_ADDRESS(HMS_DEME, 2), HMS__ROLE__SITES, state);
+    return finish(self);
+}
+
 static void the_version_is_raised_when_a_layout_changes(void **state) {
     (void)state;
-    static const char *const ENGINES[] = {"sea",   "tribes",      "clpso",
-                                          "cmaes", "cmaes rbf=1", "uniform"};
+    static const char *const ENGINES[] = {
+        "sea", "tribes", "clpso", "cmaes", "cmaes rbf=1 surrogate=1", "uniform"};
     uint64_t hash = locopt_layouts(0) + locopt_layouts(5);
-    hash += master_layouts("auto") + objective_layouts("auto") + objective_layouts("hms");
+    hash += sites_layouts() + master_layouts("auto") + objective_layouts("auto") +
+            objective_layouts("hms");
     for (size_t k = 0; k < HMS_COUNT(ENGINES); k++)
         hash += engine_layouts(ENGINES[k]);
     char *stated = NULL;

@@ -1,5 +1,5 @@
 /* Whether the CPU time of an evaluation stays flat as a run of `auto` grows, beside that of
- * `multistart`, which has no planner. The objective is Rastrigin's function, cheap and shifted. */
+ * `multistart`, which decides nothing. The objective is Rastrigin's function, cheap and shifted. */
 #include <math.h>
 #include <stdio.h>
 #include <time.h>

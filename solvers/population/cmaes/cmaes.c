@@ -1,5 +1,6 @@
 /* CMA-ES in a box. At the root it restarts from a random point with twice the population; with the
- * setting `rbf`, each generation also has a local search individual.
+ * setting `rbf`, each generation also has a local search individual. With `surrogate`, only so
+ * many points of a generation are evaluated as a quadratic model needs to rank them all.
  *
  * A sample outside the box is evaluated at its projection, but adapts the distribution as it was
  * drawn, and its distance from the box counts against it in the ranking. So the landscape is not
@@ -11,13 +12,14 @@
 #include "solvers/population/cmaes/progress.h"
 #include "solvers/population/cmaes/projection.h"
 #include "solvers/population/cmaes/rbf_search.h"
+#include "solvers/population/cmaes/surrogate.h"
 #include "solvers/population/engine_base.h"
 #include "solvers/population/engines.h"
 #include "solvers/population/ranking.h"
 #include "support/memory.h"
 
 /* A point that leads a generation without having been drawn. */
-typedef enum { NO_GUEST, FIRST_POINT, RBF_SEARCH } guest_kind;
+typedef enum { NO_GUEST, FIRST_POINT, RBF_SEARCH, MODEL_BOTTOM } guest_kind;
 
 typedef struct {
     hms_engine_base base;
@@ -26,6 +28,7 @@ typedef struct {
     double tolerance;
     double *deviations;         /* [n]: those that every run begins with. */
     hms_rbf_search *rbf_search; /* Or NULL. */
+    hms_surrogate *model;       /* Or NULL. */
 
     hms_gaussian gaussian;
     hms_progress progress;
@@ -34,10 +37,13 @@ typedef struct {
     uint32_t blind; /* Generations in a row that gave nothing to choose between. */
 
     guest_kind guest;
-    size_t count;      /* Of this generation, with the guest. */
-    double *samples;   /* [count][n], whitened, as they were drawn. */
-    double *points;    /* [count][n], projected into the box. */
-    double *distances; /* [count], between the two. */
+    size_t count;       /* Of this generation, with the guest. */
+    double *samples;    /* [count][n], whitened, as they were drawn. */
+    double *points;     /* [count][n], projected into the box. */
+    double *distances;  /* [count], between the two. */
+    double *objectives; /* [count] */
+    size_t told, batch; /* So many are known, and so many more are being asked for. */
+    uint32_t rest;      /* Generations before the model is tried again. */
 } cmaes;
 
 static const hms_setting_rule RULES[] = {
@@ -45,6 +51,7 @@ static const hms_setting_rule RULES[] = {
     {"sigma", 1e-300, INFINITY, false, NULL},
     {"doublings", 0, 16, true, NULL},
     {"tolerance", 0, 1, false, NULL},
+    {"surrogate", 0, 1, true, hms_switch_words},
     {"rbf", 0, 1, true, hms_switch_words},
     {"rbf_neighbours", 1, 4, false, NULL},
     {0},
@@ -56,12 +63,21 @@ static const double OUTSIDE_WEIGHT = 0.5;     /* Of a rank by distance, against 
 /* After a record by the RBF step: closer samples make the next surrogate more accurate. */
 static const double RBF_SEARCH_NARROWING = 0.8;
 enum { BLIND_PATIENCE = 20 };
+/* Kendall's tau at which the model's ranking is trusted, and below which it is not worth trying. */
+static const double TRUSTED = 0.85;
+static const double USELESS = 0.5;
+
+/* The first batch of a generation, against all that the last one needed. */
+static const double FIRST_BATCH = 0.3;
+/* Points by which the model is judged, and generations for which a useless one is left alone. */
+enum { LEAST_JUDGED = 15, REST = 2 };
 
 static void resize_generation(cmaes *self) {
     size_t n = self->base.n;
     self->samples = hms_resize(self->samples, self->count * n, sizeof(double));
     self->points = hms_resize(self->points, self->count * n, sizeof(double));
     self->distances = hms_resize(self->distances, self->count, sizeof(double));
+    self->objectives = hms_resize(self->objectives, self->count, sizeof(double));
 }
 
 static guest_kind invite_guest(cmaes *self, bool opening) {
@@ -71,7 +87,33 @@ static guest_kind invite_guest(cmaes *self, bool opening) {
     }
     if (self->rbf_search && hms_rbf_search_propose(self->rbf_search, &self->gaussian, self->points))
         return RBF_SEARCH;
-    return NO_GUEST;
+    if (!self->model || self->rest || !hms_surrogate_bottom(self->model, self->points))
+        return NO_GUEST;
+    double *step = hms_alloc(self->base.n, sizeof *step);
+    hms_gaussian_adopt(&self->gaussian, self->points, step);
+    hms_gaussian_colour(&self->gaussian, step, 1);
+    for (size_t i = 0; i < self->base.n; i++)
+        self->points[i] = fmin(fmax(self->gaussian.mean[i] + step[i], 0), 1);
+    free(step);
+    return MODEL_BOTTOM;
+}
+
+static void reorder(double *rows, size_t width, const size_t *order, size_t count) {
+    double *before = hms_copy(rows, count * width, sizeof *before);
+    for (size_t k = 0; k < count; k++)
+        memcpy(rows + k * width, before + order[k] * width, width * sizeof *rows);
+    free(before);
+}
+
+/* Puts the points from `first` on in the model's order, best first. */
+static void sort_by_model(cmaes *self, size_t first) {
+    size_t n = self->base.n, count = self->count - first, *order = hms_alloc(count, sizeof *order);
+    hms_surrogate_predict(self->model, self->points + first * n, count, self->objectives + first);
+    hms_order_by(self->objectives + first, count, order);
+    reorder(self->samples + first * n, n, order, count);
+    reorder(self->points + first * n, n, order, count);
+    reorder(self->distances + first, 1, order, count);
+    free(order);
 }
 
 static void draw(cmaes *self, bool opening) {
@@ -94,6 +136,10 @@ static void draw(cmaes *self, bool opening) {
             point[i] += gaussian->mean[i];
         self->distances[k] = hms_project(gaussian->covariance, n, point);
     }
+    if (self->model)
+        sort_by_model(self, guests);
+    self->told = 0;
+    self->batch = self->batch && self->batch < self->count ? self->batch : self->count;
 }
 
 static void begin_run(cmaes *self) {
@@ -101,6 +147,8 @@ static void begin_run(cmaes *self) {
     hms_gaussian_reset(&self->gaussian, self->deviations);
     self->progress = hms_progress_next(&self->progress);
     self->blind = 0;
+    if (self->model)
+        hms_surrogate_forget(self->model);
     if (self->rbf_search)
         hms_rbf_search_forget(self->rbf_search);
 }
@@ -130,6 +178,8 @@ static void *create(const hms_engine_config *config) {
                                              : sigma * config->length[i];
     if (hms_setting_or(settings, "rbf", 0) != 0 && n <= HMS_RBF_SEARCH_MAX_PARAMETERS)
         self->rbf_search = hms_rbf_search_new(n, hms_setting_or(settings, "rbf_neighbours", 2));
+    if (hms_setting_or(settings, "surrogate", 0) != 0 && n <= HMS_SURROGATE_MAX_PARAMETERS)
+        self->model = hms_surrogate_new(n);
     self->gaussian = hms_gaussian_make(n);
     self->progress = hms_progress_first();
     self->best = hms_alloc(n, sizeof(double));
@@ -149,12 +199,15 @@ static void destroy(void *engine) {
     free(self->samples);
     free(self->points);
     free(self->distances);
+    free(self->objectives);
+    hms_surrogate_destroy(&self->model);
     free(self);
 }
 
 static hms_engine_question ask(void *engine) {
     const cmaes *self = engine;
-    return (hms_engine_question){.count = self->count, .points = self->points};
+    return (hms_engine_question){.count = self->batch,
+                                 .points = self->points + self->told * self->base.n};
 }
 
 static void inform_rbf_search(cmaes *self, const double *objectives) {
@@ -213,7 +266,7 @@ static bool adapt(cmaes *self, const double *objectives, size_t eligible, size_t
     /* A guest takes part only as a RBF step that beat half of the generation: it is no sample of
      * the distribution, so its failure says nothing about that. */
     size_t n = self->base.n, skipped = self->guest != NO_GUEST;
-    if (self->guest == RBF_SEARCH &&
+    if (self->guest >= RBF_SEARCH &&
         objectives[0] < hms_low_median(objectives + 1, self->count - 1))
         skipped = 0;
     size_t count = self->count - skipped;
@@ -251,8 +304,50 @@ static bool learn(cmaes *self, const double *objectives) {
     return !ends && self->blind < BLIND_PATIENCE;
 }
 
-static void tell(void *engine, const double *objectives) {
+/* Returns whether the whole generation has its values now, true ones or the model's. Sets the size
+ * of the next batch, where 0 is all. */
+static bool consult_model(cmaes *self) {
+    size_t n = self->base.n, told = self->told;
+    double lowest = INFINITY, highest = -INFINITY;
+    for (size_t k = 0; k < told; k++) {
+        if (k >= told - self->batch)
+            hms_surrogate_remember(self->model, self->points + k * n, self->objectives[k]);
+        lowest = fmin(lowest, self->objectives[k]);
+        highest = fmax(highest, self->objectives[k]);
+    }
+    if (told == self->count && self->rest) {
+        self->rest--;
+        self->batch = 0;
+        return true;
+    }
+    size_t judged = fmax(LEAST_JUDGED, fmin(1.2 * told, 0.75 * self->count));
+    double tau = hms_surrogate_fit(self->model, &self->gaussian, judged);
+    bool is_trusted = tau >= TRUSTED && isfinite(highest);
+    if (told < self->count && !is_trusted) {
+        sort_by_model(self, told);
+        self->batch = fmin(told, self->count - told);
+        return false;
+    }
+    self->rest = tau < USELESS && tau > -1 ? REST : 0;
+    self->batch = tau < USELESS ? 0 : fmax(told * FIRST_BATCH, 1 + self->count / 50);
+    if (told < self->count) {
+        hms_surrogate_predict(self->model, self->points, self->count, self->objectives);
+        double offset = lowest - self->objectives[hms_lowest(self->objectives, self->count)];
+        for (size_t k = 0; k < self->count; k++)
+            self->objectives[k] += offset;
+    }
+    return true;
+}
+
+static void tell(void *engine, const double *answers) {
     cmaes *self = engine;
+    const double *objectives = self->objectives;
+    memcpy(self->objectives + self->told, answers, self->batch * sizeof *answers);
+    self->told += self->batch;
+    if (!self->model)
+        self->batch = 0;
+    else if (!consult_model(self))
+        return;
     hms_engine_base_record(&self->base, self->points, objectives, self->count);
     if (self->rbf_search)
         inform_rbf_search(self, objectives);
@@ -280,6 +375,12 @@ static void archive_fields(void *engine, hms_archive *archive) {
     HMS_ARCHIVE_FIXED(archive, "samples", self->samples, self->count * n);
     HMS_ARCHIVE_FIXED(archive, "points", self->points, self->count * n);
     HMS_ARCHIVE_FIXED(archive, "distances", self->distances, self->count);
+    HMS_ARCHIVE(archive, "rest", self->rest);
+    HMS_ARCHIVE(archive, "told", self->told);
+    HMS_ARCHIVE(archive, "batch", self->batch);
+    HMS_ARCHIVE_FIXED(archive, "objectives", self->objectives, self->told);
+    if (self->model)
+        hms_surrogate_archive(self->model, archive);
     if (self->rbf_search)
         hms_rbf_search_archive(self->rbf_search, archive);
 }

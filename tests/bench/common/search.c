@@ -81,15 +81,18 @@ bench_outcome bench_outcome_read(hms_store *store) {
                              .evaluations = totals->total,
                              .cached = result->summary->standing->cached,
                              .weighted = result->weighted,
+                             .unseen = result->summary->standing->unseen,
                              .n_minima = result->n_minima,
                              .minima = hms_alloc(result->n_minima, sizeof *outcome.minima)};
     for (size_t k = 0; k < totals->n_levels && k < HMS_COUNT(outcome.by_level); k++)
         outcome.by_level[k] = totals->levels[k]->count;
     for (size_t k = 0; k < result->n_minima; k++) {
         const hms_result_minimum *minimum = &result->minima[k];
-        outcome.minima[k] =
-            (bench_minimum){hms_copy(minimum->evaluation->values, result->space->n, sizeof(double)),
-                            minimum->evaluation->objective, minimum->converged, minimum->found_at};
+        outcome.minima[k] = (bench_minimum){
+            hms_copy(minimum->evaluation->values, result->space->n, sizeof(double)),
+            minimum->evaluation->objective, minimum->converged, minimum->found_at, 0};
+        for (size_t i = 0; minimum->shape.undetermined && i < result->space->n && i < 64; i++)
+            outcome.minima[k].undetermined |= (uint64_t)minimum->shape.undetermined[i] << i;
     }
     hms_result_destroy(&result);
     hms_reader_close(&reader);

@@ -34,12 +34,13 @@ typedef struct {
     double objective;
     bool converged;
     uint64_t found_at;
+    uint64_t undetermined; /* A bit for each of the first parameters. */
 } bench_minimum;
 
 typedef struct {
     bool reached_target;
     uint64_t evaluations, cached;
-    double weighted;
+    double weighted, unseen;
     uint64_t by_level[8];
     size_t n_minima; /* As result.json would list them: best first. */
     bench_minimum *minima;

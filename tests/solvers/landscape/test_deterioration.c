@@ -14,7 +14,8 @@ static void chains_of_cores_are_one_cluster_and_loners_are_noise(void **state) {
 }
 
 static hms_deterioration *over(const double *points, const double *objectives, size_t count) {
-    hms_deterioration *bumps = hms_deterioration_new(&(hms_deterioration_options){2, 3, 3, 2});
+    hms_deterioration *bumps =
+        hms_deterioration_new(&(hms_deterioration_options){2, 3, 3, 2, false});
     hms_deterioration_update(bumps, points, objectives, count);
     assert_int_equal(hms_deterioration_count(bumps), 1);
     return bumps;
