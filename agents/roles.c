@@ -11,6 +11,8 @@ const hms_agent_class *hms_agent_class_of(Hms__Role role) {
         [HMS__ROLE__LOCAL] = &hms_local_agent,
         [HMS__ROLE__ENSEMBLE] = &hms_ensemble_agent,
         [HMS__ROLE__COMPUTATIONAL] = &hms_computational_agent,
+        [HMS__ROLE__POSTERIOR] = &hms_posterior_agent,
+        [HMS__ROLE__REVIEWING] = &hms_review_agent,
     };
     return (size_t)role < HMS_COUNT(CLASSES) ? CLASSES[role] : NULL;
 }

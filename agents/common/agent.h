@@ -42,7 +42,7 @@ typedef struct {
 
 extern const hms_agent_class hms_master_agent, hms_objective_agent, hms_evolutionary_agent,
     hms_sampling_agent, hms_sites_agent, hms_local_agent, hms_computational_agent,
-    hms_ensemble_agent;
+    hms_ensemble_agent, hms_posterior_agent, hms_review_agent;
 
 /* NULL for a role that this release does not know. */
 const hms_agent_class *hms_agent_class_of(Hms__Role role);

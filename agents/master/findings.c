@@ -1,7 +1,7 @@
 #include <math.h>
 
 #include "agents/common/locopt.h"
-#include "agents/master/master.h"
+#include "agents/master/sequel.h"
 
 /* A better point is a finding if it gains this share of all that was gained so far. */
 static const double SIGNIFICANT_GAIN = 1e-6;
@@ -26,6 +26,7 @@ void hms_findings_note_best(hms_master *master, const Hms__Individual *individua
         shape.individual = (Hms__Individual *)individual;
         hms_send(master->context, HMS_HUB, &shape);
     }
+    hms_followers_note(master, individual);
     if (!is_best)
         return;
     if (!state->has_best)

@@ -3,8 +3,9 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "problem/observations.h"
 #include "problem/strategy.h"
-#include "results/result/result.h"
+#include "results/uncertainty/posterior.h"
 #include "runtime/hosts/inline.h"
 #include "support/files.h"
 
@@ -48,6 +49,13 @@ Hms__Problem *bench_problem_new(const bench_function *function, const bench_sett
     problem->stop->evaluations = settings->evaluations;
     problem->stop->target = settings->target;
     problem->stop->minima = settings->minima;
+    problem->stop->posterior = settings->posterior;
+    if (settings->known_sigma) {
+        Hms__Series series = hms_series_get(problem->observations, 0);
+        series.absolute_sigma = true;
+        HMS_PUSH(problem->observations->series, problem->observations->n_series,
+                 hms_message_clone(&series));
+    }
     problem->width = settings->width;
     problem->seed = settings->seed;
     return problem;
@@ -94,6 +102,8 @@ bench_outcome bench_outcome_read(hms_store *store) {
         for (size_t i = 0; minimum->shape.undetermined && i < result->space->n && i < 64; i++)
             outcome.minima[k].undetermined |= (uint64_t)minimum->shape.undetermined[i] << i;
     }
+    if (result->posterior)
+        outcome.sample = hms_message_clone(result->posterior->sample);
     hms_result_destroy(&result);
     hms_reader_close(&reader);
     return outcome;
@@ -158,5 +168,6 @@ void bench_outcome_free(bench_outcome *outcome) {
     for (size_t k = 0; k < outcome->n_minima; k++)
         free(outcome->minima[k].x);
     free(outcome->minima);
+    hms_message_free(outcome->sample);
     *outcome = (bench_outcome){0};
 }

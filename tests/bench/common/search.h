@@ -27,6 +27,7 @@ typedef struct {
     uint32_t minima;
     uint32_t width;
     const bool *interrupt; /* Ends the run once it is true. Or NULL. */
+    bool posterior, known_sigma;
 } bench_settings;
 
 typedef struct {
@@ -44,6 +45,7 @@ typedef struct {
     uint64_t by_level[8];
     size_t n_minima; /* As result.json would list them: best first. */
     bench_minimum *minima;
+    Hms__Sample *sample; /* Of the posterior; or NULL. */
 } bench_outcome;
 
 bench_outcome bench_search(const bench_function *function, const bench_settings *settings);
