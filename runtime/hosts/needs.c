@@ -18,7 +18,7 @@ static const double NOTABLE_EACH = 5e5, NOTABLE = 1e9;
 static bool forms_jacobians(const Hms__Strategy *strategy) {
     const Hms__Level *root = strategy->levels[0];
     return !hms_strategy_is_ensemble(strategy) &&
-           (strategy->n_levels > 1 || hms_strategy_is_planned(strategy) ||
+           (strategy->n_levels > 1 || hms_strategy_is_auto(strategy) ||
             hms_engine_is_local(root->engine) || HMS_SETTING(root, "descend", 0) != 0);
 }
 

@@ -113,7 +113,9 @@ static double mean_cost(rig_setup setup, uint64_t seeds) {
 static void assert_finds_minima(rig_setup setup, size_t count) {
     for (setup.seed = 1; setup.seed <= 10; setup.seed++) {
         rig run = rig_run(setup);
-        assert_int_equal(rig_count_below(&run, INFINITY), count);
+        if (rig_count_below(&run, INFINITY) != count)
+            fail_msg("seed %d, budget %d: %zu minima", (int)setup.seed, (int)setup.budget,
+                     rig_count_below(&run, INFINITY));
         rig_close(&run);
     }
 }

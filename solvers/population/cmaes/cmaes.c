@@ -9,10 +9,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "solvers/population/cmaes/lq_model.h"
 #include "solvers/population/cmaes/progress.h"
 #include "solvers/population/cmaes/projection.h"
 #include "solvers/population/cmaes/rbf_search.h"
-#include "solvers/population/cmaes/surrogate.h"
 #include "solvers/population/engine_base.h"
 #include "solvers/population/engines.h"
 #include "solvers/population/ranking.h"
@@ -28,7 +28,7 @@ typedef struct {
     double tolerance;
     double *deviations;         /* [n]: those that every run begins with. */
     hms_rbf_search *rbf_search; /* Or NULL. */
-    hms_surrogate *model;       /* Or NULL. */
+    hms_lq_model *model;        /* Or NULL. */
 
     hms_gaussian gaussian;
     hms_progress progress;
@@ -87,7 +87,7 @@ static guest_kind invite_guest(cmaes *self, bool opening) {
     }
     if (self->rbf_search && hms_rbf_search_propose(self->rbf_search, &self->gaussian, self->points))
         return RBF_SEARCH;
-    if (!self->model || self->rest || !hms_surrogate_bottom(self->model, self->points))
+    if (!self->model || self->rest || !hms_lq_model_bottom(self->model, self->points))
         return NO_GUEST;
     double *step = hms_alloc(self->base.n, sizeof *step);
     hms_gaussian_adopt(&self->gaussian, self->points, step);
@@ -108,7 +108,7 @@ static void reorder(double *rows, size_t width, const size_t *order, size_t coun
 /* Puts the points from `first` on in the model's order, best first. */
 static void sort_by_model(cmaes *self, size_t first) {
     size_t n = self->base.n, count = self->count - first, *order = hms_alloc(count, sizeof *order);
-    hms_surrogate_predict(self->model, self->points + first * n, count, self->objectives + first);
+    hms_lq_model_predict(self->model, self->points + first * n, count, self->objectives + first);
     hms_order_by(self->objectives + first, count, order);
     reorder(self->samples + first * n, n, order, count);
     reorder(self->points + first * n, n, order, count);
@@ -148,7 +148,7 @@ static void begin_run(cmaes *self) {
     self->progress = hms_progress_next(&self->progress);
     self->blind = 0;
     if (self->model)
-        hms_surrogate_forget(self->model);
+        hms_lq_model_forget(self->model);
     if (self->rbf_search)
         hms_rbf_search_forget(self->rbf_search);
 }
@@ -178,8 +178,8 @@ static void *create(const hms_engine_config *config) {
                                              : sigma * config->length[i];
     if (hms_setting_or(settings, "rbf", 0) != 0 && n <= HMS_RBF_SEARCH_MAX_PARAMETERS)
         self->rbf_search = hms_rbf_search_new(n, hms_setting_or(settings, "rbf_neighbours", 2));
-    if (hms_setting_or(settings, "surrogate", 0) != 0 && n <= HMS_SURROGATE_MAX_PARAMETERS)
-        self->model = hms_surrogate_new(n);
+    if (hms_setting_or(settings, "surrogate", 0) != 0 && n <= HMS_LQ_MODEL_MAX_PARAMETERS)
+        self->model = hms_lq_model_new(n);
     self->gaussian = hms_gaussian_make(n);
     self->progress = hms_progress_first();
     self->best = hms_alloc(n, sizeof(double));
@@ -200,7 +200,7 @@ static void destroy(void *engine) {
     free(self->points);
     free(self->distances);
     free(self->objectives);
-    hms_surrogate_destroy(&self->model);
+    hms_lq_model_destroy(&self->model);
     free(self);
 }
 
@@ -311,7 +311,7 @@ static bool consult_model(cmaes *self) {
     double lowest = INFINITY, highest = -INFINITY;
     for (size_t k = 0; k < told; k++) {
         if (k >= told - self->batch)
-            hms_surrogate_remember(self->model, self->points + k * n, self->objectives[k]);
+            hms_lq_model_remember(self->model, self->points + k * n, self->objectives[k]);
         lowest = fmin(lowest, self->objectives[k]);
         highest = fmax(highest, self->objectives[k]);
     }
@@ -321,7 +321,7 @@ static bool consult_model(cmaes *self) {
         return true;
     }
     size_t judged = fmax(LEAST_JUDGED, fmin(1.2 * told, 0.75 * self->count));
-    double tau = hms_surrogate_fit(self->model, &self->gaussian, judged);
+    double tau = hms_lq_model_fit(self->model, &self->gaussian, judged);
     bool is_trusted = tau >= TRUSTED && isfinite(highest);
     if (told < self->count && !is_trusted) {
         sort_by_model(self, told);
@@ -331,7 +331,7 @@ static bool consult_model(cmaes *self) {
     self->rest = tau < USELESS && tau > -1 ? REST : 0;
     self->batch = tau < USELESS ? 0 : fmax(told * FIRST_BATCH, 1 + self->count / 50);
     if (told < self->count) {
-        hms_surrogate_predict(self->model, self->points, self->count, self->objectives);
+        hms_lq_model_predict(self->model, self->points, self->count, self->objectives);
         double offset = lowest - self->objectives[hms_lowest(self->objectives, self->count)];
         for (size_t k = 0; k < self->count; k++)
             self->objectives[k] += offset;
@@ -380,7 +380,7 @@ static void archive_fields(void *engine, hms_archive *archive) {
     HMS_ARCHIVE(archive, "batch", self->batch);
     HMS_ARCHIVE_FIXED(archive, "objectives", self->objectives, self->told);
     if (self->model)
-        hms_surrogate_archive(self->model, archive);
+        hms_lq_model_archive(self->model, archive);
     if (self->rbf_search)
         hms_rbf_search_archive(self->rbf_search, archive);
 }

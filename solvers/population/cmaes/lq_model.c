@@ -1,4 +1,4 @@
-#include "solvers/population/cmaes/surrogate.h"
+#include "solvers/population/cmaes/lq_model.h"
 
 #include <cblas.h>
 #include <lapacke.h>
@@ -19,7 +19,7 @@ static const double USED_PART = 0.75;
 /* A model needs so many points for each term. */
 static const double LEAST_EXCESS = 1.1;
 
-struct hms_surrogate {
+struct hms_lq_model {
     size_t n;
     size_t capacity; /* Of the memory, which is a ring. */
     uint64_t seen;
@@ -33,19 +33,19 @@ static size_t most_terms(size_t n) {
     return n <= MOST_MIXED ? (n + 1) * (n + 2) / 2 : 2 * n + 1;
 }
 
-hms_surrogate *hms_surrogate_new(size_t n) {
-    hms_surrogate *model = hms_alloc(1, sizeof *model);
+hms_lq_model *hms_lq_model_new(size_t n) {
+    hms_lq_model *model = hms_alloc(1, sizeof *model);
     size_t capacity = MEMORY * (most_terms(n) + 4);
-    *model = (hms_surrogate){.n = n,
-                             .capacity = capacity,
-                             .points = hms_alloc(capacity * n, sizeof(double)),
-                             .objectives = hms_alloc(capacity, sizeof(double)),
-                             .frame = hms_gaussian_make(n),
-                             .coefficients = hms_alloc(most_terms(n), sizeof(double))};
+    *model = (hms_lq_model){.n = n,
+                            .capacity = capacity,
+                            .points = hms_alloc(capacity * n, sizeof(double)),
+                            .objectives = hms_alloc(capacity, sizeof(double)),
+                            .frame = hms_gaussian_make(n),
+                            .coefficients = hms_alloc(most_terms(n), sizeof(double))};
     return model;
 }
 
-void hms_surrogate_destroy(hms_surrogate **model) {
+void hms_lq_model_destroy(hms_lq_model **model) {
     if (!*model)
         return;
     free((*model)->points);
@@ -56,15 +56,15 @@ void hms_surrogate_destroy(hms_surrogate **model) {
     *model = NULL;
 }
 
-void hms_surrogate_forget(hms_surrogate *model) {
+void hms_lq_model_forget(hms_lq_model *model) {
     model->seen = model->terms = 0;
 }
 
-static size_t remembered(const hms_surrogate *model) {
+static size_t remembered(const hms_lq_model *model) {
     return model->seen < model->capacity ? model->seen : model->capacity;
 }
 
-void hms_surrogate_remember(hms_surrogate *model, const double *point, double objective) {
+void hms_lq_model_remember(hms_lq_model *model, const double *point, double objective) {
     if (isinf(objective))
         return;
     size_t slot = model->seen++ % model->capacity;
@@ -73,7 +73,7 @@ void hms_surrogate_remember(hms_surrogate *model, const double *point, double ob
 }
 
 /* The terms of points[count][n], as [count][terms]. The caller frees them. */
-static double *terms_of(const hms_surrogate *model, const double *points, size_t count) {
+static double *terms_of(const hms_lq_model *model, const double *points, size_t count) {
     size_t n = model->n;
     double *offsets = hms_copy(points, count * n, sizeof *offsets);
     double *rows = hms_alloc(count * model->terms, sizeof *rows), *term = rows;
@@ -95,7 +95,7 @@ static double *terms_of(const hms_surrogate *model, const double *points, size_t
 }
 
 /* Uses up the rows. Only the `used` best of the points count. */
-static bool solve(hms_surrogate *model, double *rows, size_t used) {
+static bool solve(hms_lq_model *model, double *rows, size_t used) {
     size_t count = remembered(model), p = model->terms, *order = hms_alloc(count, sizeof *order);
     double *normal = hms_alloc(p * p, sizeof *normal);
     hms_order_by(model->objectives, count, order);
@@ -117,7 +117,7 @@ static bool solve(hms_surrogate *model, double *rows, size_t used) {
     return solved && isfinite(cblas_dasum(p, model->coefficients, 1));
 }
 
-static double agreement(const hms_surrogate *model, size_t count) {
+static double agreement(const hms_lq_model *model, size_t count) {
     double *values = hms_alloc(2 * count, sizeof *values), *truth = values + count, sum = 0;
     double *points = hms_alloc(count * model->n, sizeof *points);
     for (size_t k = 0; k < count; k++) {
@@ -125,7 +125,7 @@ static double agreement(const hms_surrogate *model, size_t count) {
         memcpy(points + k * model->n, model->points + slot * model->n, model->n * sizeof *points);
         truth[k] = model->objectives[slot];
     }
-    hms_surrogate_predict(model, points, count, values);
+    hms_lq_model_predict(model, points, count, values);
     for (size_t k = 0; k < count; k++)
         for (size_t j = 0; j < k; j++)
             sum += ((values[k] > values[j]) - (values[k] < values[j])) *
@@ -135,7 +135,7 @@ static double agreement(const hms_surrogate *model, size_t count) {
     return 2 * sum / (count * (count - 1.0));
 }
 
-double hms_surrogate_fit(hms_surrogate *model, const hms_gaussian *gaussian, size_t count) {
+double hms_lq_model_fit(hms_lq_model *model, const hms_gaussian *gaussian, size_t count) {
     size_t n = model->n, known = remembered(model), sizes[] = {n + 1, 2 * n + 1, most_terms(n)};
     model->terms = 0;
     for (size_t k = 0; k < HMS_COUNT(sizes); k++)
@@ -152,8 +152,8 @@ double hms_surrogate_fit(hms_surrogate *model, const hms_gaussian *gaussian, siz
     return model->terms ? agreement(model, count < known ? count : known) : -1;
 }
 
-void hms_surrogate_predict(const hms_surrogate *model, const double *points, size_t count,
-                           double *values) {
+void hms_lq_model_predict(const hms_lq_model *model, const double *points, size_t count,
+                          double *values) {
     memset(values, 0, count * sizeof *values);
     if (!model->terms)
         return;
@@ -163,7 +163,7 @@ void hms_surrogate_predict(const hms_surrogate *model, const double *points, siz
     free(rows);
 }
 
-bool hms_surrogate_bottom(const hms_surrogate *model, double *point) {
+bool hms_lq_model_bottom(const hms_lq_model *model, double *point) {
     size_t n = model->n;
     if (model->terms <= n + 1)
         return false;
@@ -182,7 +182,7 @@ bool hms_surrogate_bottom(const hms_surrogate *model, double *point) {
     return is_bowl && isfinite(cblas_dasum(n, point, 1));
 }
 
-void hms_surrogate_archive(hms_surrogate *model, hms_archive *archive) {
+void hms_lq_model_archive(hms_lq_model *model, hms_archive *archive) {
     HMS_ARCHIVE(archive, "seen", model->seen);
     HMS_ARCHIVE_FIXED(archive, "memory", model->points, remembered(model) * model->n);
     HMS_ARCHIVE_FIXED(archive, "memory_objectives", model->objectives, remembered(model));
