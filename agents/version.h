@@ -7,6 +7,6 @@
 #ifndef HMS_SEARCH_VERSION_H
 #define HMS_SEARCH_VERSION_H
 
-#define HMS_SEARCH_VERSION "3-ade7f94b"
+#define HMS_SEARCH_VERSION "4-08b53dc5"
 
 #endif
