@@ -155,12 +155,18 @@ static const hms_search *best_due(const hms_site_deme *deme) {
     return best;
 }
 
-/* The end of the budget goes to the best site, and then to audits. */
+/* The end of the budget goes to the best site, and then to audits. Where minima are few, each
+ * paused search gets one more chance at once. */
 static hms_site *urgent_site(const hms_site_deme *deme) {
     hms_site *best = hms_best_site(deme);
     bool is_closing = hms_is_closing(deme->context, deme->outlook);
     if (best && deme->finest && is_closing && can_resume(deme, best))
         return best;
+    for (size_t k = 0; hms_goal_wants_all(deme) && k < deme->sites.rows.count; k++) {
+        hms_site *site = hms_site_at(&deme->sites, k);
+        if (can_resume(deme, site) && !site->tries[HMS_OPERATOR_RESUME])
+            return site;
+    }
     hms_site *doubted = first_in_doubt(deme);
     return doubted && (hms_goal_breadth(deme) >= BREADTH_URGENT || is_closing) ? doubted : NULL;
 }

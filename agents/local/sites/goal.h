@@ -14,6 +14,9 @@ double hms_goal_breadth(const hms_site_deme *deme);
 /* Whether that is far enough to finish poor searches, and to list minima without delay. */
 bool hms_goal_is_listing(const hms_site_deme *deme);
 
+/* Whether minima are being listed, and are so few that each is worth finishing. */
+bool hms_goal_wants_all(const hms_site_deme *deme);
+
 /* The highest value that counts as globally best, once two minima agree on that; else -INFINITY. */
 double hms_goal_floor(const hms_site_deme *deme);
 

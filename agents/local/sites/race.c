@@ -5,7 +5,7 @@
 
 /* Where minima are to be listed, searches are finished whatever their pace while few are
  * known, and if they lead; but only for so many iterations. */
-enum { FEW_MINIMA = 8, FINISHING_STEPS = 25, LEADER_STEPS = 60, UNMOVED_REPORTS = 4 };
+enum { FINISHING_STEPS = 25, LEADER_STEPS = 60, UNMOVED_REPORTS = 4 };
 
 static const double STEPS_AN_ALLOWANCE = 1.5;
 /* A search is paused when an allowance closes less than this part of the gap to the goal. */
@@ -49,13 +49,11 @@ static bool is_worth_finishing(const hms_site_deme *deme, const hms_search *sear
         (deme->finest && search->value <= outlook->target))
         return true;
     size_t steps = search->spent / hms_step_cost(deme->context);
-    bool few = hms_minima_count(deme->minima) < FEW_MINIMA ||
-               (isnan(outlook->target) && hms_minima_count(deme->minima) < outlook->wanted);
     bool is_one_of_many = deme->assessment->rugged > 0.5 && !hms_goal_is_listing(deme) &&
                           search->value < hms_goal_best(deme) - hms_goal_tie(deme);
     return !hms_is_hunting(deme->outlook) &&
            (leads && !is_one_of_many ? steps < LEADER_STEPS || stride > CRAWL
-                                     : steps < FINISHING_STEPS && few && hms_goal_is_listing(deme));
+                                     : steps < FINISHING_STEPS && hms_goal_wants_all(deme));
 }
 
 /* One that is gathering speed is spared, and so is one past the goal that is converging fast. */

@@ -88,15 +88,11 @@ static bool judge(hms_master *master, Hms__Grant *grant, const Hms__Talk *propos
     return true;
 }
 
-/* From the lowest sample up to the next, or down to the best site. Many models answer a bad point
- * with a huge penalty, so an early figure gives way to one that it dwarfs. */
-static void note_relief(hms_master *master, const Hms__Report *report, double best) {
+/* The fall from a fresh start to the best site. Many models answer a bad point with a huge penalty,
+ * so an early figure gives way to one that it dwarfs. */
+static void note_relief(hms_master *master, double relief) {
     struct hms_auction *auction = master->auction;
-    double lowest = report->best->objective, next = INFINITY;
-    for (size_t k = 0; k < report->n_objectives; k++)
-        next = report->objectives[k] > lowest ? fmin(next, report->objectives[k]) : next;
-    double relief = fmax(next - lowest, lowest - best);
-    if (isfinite(relief) &&
+    if (relief > 0 && isfinite(relief) &&
         (auction->relief == 0 || (auction->samples++ < 50 && relief < 1e-4 * auction->relief)))
         auction->relief = relief;
     hms_minima_set_resolution(master->minima, hms_resolution(auction->relief));
@@ -106,12 +102,12 @@ static void take_sample(hms_master *master, const Hms__Grant *grant, const Hms__
     const Hms__Assessment *known = hms_assessment(master, grant->market);
     Hms__Individual seed = *report->best;
     bool is_blind = grant->allowance == 1;
-    note_relief(master, report, known->best);
     seed.reach = is_blind && known->is_listing       ? CENSUS_REACH
                  : master->context->setup->residuals ? FIT_REACH
                                                      : SAMPLE_REACH;
     hms_calls_plant(master, grant->market, is_blind ? HMS_OPERATOR_BLIND : HMS_OPERATOR_SAMPLED,
-                    &seed);
+                    &seed)
+        ->start = seed.objective;
 }
 
 static void list_minimum(hms_master *master, const Hms__Individual *individual) {
@@ -130,6 +126,8 @@ static void take_sites_report(hms_master *master, const Hms__Grant *grant,
     size_t own = grant->deme == levels[HMS_FED].sites;
     levels[own].is_urgent = report->has_more;
     hms_levels_learn(master, grant, report);
+    if (grant->arm == HMS_ARM_FRESH)
+        note_relief(master, grant->start - report->assessment->best);
     HMS_SET_MESSAGE(master->state->assessments[own], report->assessment);
     hms_bandit_reward(HMS_BANDIT(levels[grant->market].arms), grant->arm, report->reward);
     hms_bandit_charge(HMS_BANDIT(levels[grant->market].arms), grant->arm,

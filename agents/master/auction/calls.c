@@ -35,6 +35,7 @@ static Hms__Grant *call(hms_master *master, hms_address deme, size_t level, size
     Hms__Grant *grant = hms_master_call(master, hms_deme_find(master, deme), talk);
     grant->market = (uint32_t)level;
     grant->arm = (uint32_t)arm;
+    grant->start = INFINITY;
     return grant;
 }
 
