@@ -161,7 +161,8 @@ def test_a_terminal_shows_progress_with_and_without_the_optional_packages(hidden
         print(type(found.evaluations()).__name__)"""
     ours, theirs = pty.openpty()
     subprocess.run(["stty", "cols", "100", "rows", "24"], stdin=theirs, check=True)
-    done = subprocess.run([sys.executable, "-c", script], stderr=theirs, stdout=subprocess.PIPE)
+    done = subprocess.run([sys.executable, "-W", "ignore", "-c", script], stderr=theirs,
+                          stdout=subprocess.PIPE)
     shown = os.read(ours, 1 << 16).decode()
     os.close(ours)
     os.close(theirs)
