@@ -90,7 +90,7 @@ static void refresh_fit(hms_board *board) {
     board->fitted = best;
     hms_buffer text = {0};
     if (best)
-        hms_page_add_json(&text, hms_series_pictures_json(result));
+        hms_page_add_json(&text, hms_series_pictures_json(result, &(hms_bands){0}));
     pthread_mutex_lock(&board->lock);
     hms_buffer_free(&board->fit);
     board->fit = text;

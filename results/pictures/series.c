@@ -164,7 +164,18 @@ static json_t *durations_json(const picture *self) {
     return durations;
 }
 
-static json_t *series_json(const hms_result *result, size_t index, size_t n_series) {
+static json_t *bands_json(const picture *self, const hms_bands *bands) {
+    json_t *object = bands->count ? json_object() : NULL;
+    for (size_t k = 0; k < bands->count; k++)
+        if (k != HMS_MEDIAN)
+            hms_json_set(object, bands->columns[k].name,
+                         rounded_json(bands->columns[k].values + self->series.first, self->rows,
+                                      self->n_rows));
+    return object;
+}
+
+static json_t *series_json(const hms_result *result, const hms_bands *bands, size_t index,
+                           size_t n_series) {
     const Hms__Observations *observations = result->problem->observations;
     picture self = {observations, hms_series_get(observations, index), result->best->outputs,
                     .at = NULL};
@@ -185,11 +196,12 @@ static json_t *series_json(const hms_result *result, size_t index, size_t n_seri
         hms_json_text(column ? column->name : series->at_name), "count", (json_int_t)placed);
     add_columns(object, &self, result->problem);
     hms_json_set(object, "durations", is_dated ? durations_json(&self) : NULL);
+    hms_json_set(object, "bands", bands_json(&self, bands));
     free(self.rows);
     return object;
 }
 
-json_t *hms_series_pictures_json(const hms_result *result) {
+json_t *hms_series_pictures_json(const hms_result *result, const hms_bands *bands) {
     const Hms__Problem *problem = result->problem;
     if (!result->best || !problem->observations)
         return NULL;
@@ -197,7 +209,7 @@ json_t *hms_series_pictures_json(const hms_result *result) {
     size_t drawn = count < MOST_SERIES ? count : MOST_SERIES;
     json_t *list = json_array();
     for (size_t k = 0; k < drawn; k++)
-        json_array_append_new(list, series_json(result, k, drawn));
+        json_array_append_new(list, series_json(result, bands, k, drawn));
     size_t n_colours = problem->n_groups <= MOST_GROUP_COLOURS ? problem->n_groups : 0;
     return json_pack("{sI sI so so so*}", "evaluation", (json_int_t)result->best->id, "count",
                      (json_int_t)count, "list", list, "groups",

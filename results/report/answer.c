@@ -6,6 +6,7 @@
 #include "problem/parameters.h"
 #include "results/report/parts.h"
 #include "results/result/text.h"
+#include "results/uncertainty/intervals.h"
 
 enum { MOST_VALUES_SPELLED = 8 };
 
@@ -20,7 +21,8 @@ static void add_best(hms_buffer *html, const hms_result *result) {
     for (size_t i = 0; n <= MOST_VALUES_SPELLED && i < n; i++) {
         hms_add_separator(html, i, n);
         hms_add_name(html, hms_result_name(result, i));
-        hms_buffer_format(html, "&nbsp;=&nbsp;<b>%.6g</b>", best->evaluation->values[i]);
+        hms_buffer_format(html, "&nbsp;=&nbsp;<b>%.*g</b>", hms_result_digits(result, best, i) - 1,
+                          best->evaluation->values[i]);
     }
     if (n > MOST_VALUES_SPELLED)
         hms_add_counted(html, n, "parameter", "parameters");

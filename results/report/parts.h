@@ -4,6 +4,7 @@
 
 #include "results/history/history.h"
 #include "results/scores/scores.h"
+#include "results/uncertainty/bands.h"
 #include "results/web/page.h"
 
 enum { HMS_MINIMA_COMPARED = 5 };
@@ -16,6 +17,7 @@ typedef struct {
     hms_uncertainty uncertainties[HMS_MINIMA_COMPARED];
     Hms__Evaluation *wholes[HMS_MINIMA_COMPARED]; /* With their outputs. */
     hms_scores scores;                            /* Of the best. */
+    hms_bands bands;
     size_t n_equals; /* The minima that fit as well as the best, that one too. */
 } hms_evidence;
 
@@ -56,6 +58,14 @@ void hms_add_warnings(hms_buffer *html, const hms_evidence *evidence);
 void hms_add_forecasts(hms_buffer *html, const hms_evidence *evidence);
 void hms_add_informed(hms_buffer *html, const hms_evidence *evidence);
 void hms_add_minima_table(hms_buffer *html, const hms_evidence *evidence);
+
+/* posterior.c */
+
+void hms_add_posterior(hms_buffer *html, const hms_evidence *evidence);
+void hms_add_coverages(hms_buffer *html, const hms_evidence *evidence);
+/* Each as [its weight in whole units, its minimum, its first few values]; NULL if there are none.
+ */
+json_t *hms_draws_json(const hms_result *result);
 
 /* plots.c */
 

@@ -166,7 +166,8 @@ json_t *hms_plots_json(const hms_evidence *evidence) {
     if (evidence->n_compared && result->n_residuals) {
         hms_json_set(plots, "fit",
                      fit_json(result->problem->observations, evidence->wholes[0]->outputs));
-        hms_json_set(plots, "series", hms_series_pictures_json(result));
+        hms_json_set(plots, "series", hms_series_pictures_json(result, &evidence->bands));
+        hms_json_set(plots, "draws", hms_draws_json(result));
         hms_json_set(plots, "groups", groups_json(evidence));
         if (evidence->uncertainties[0].correlation)
             hms_json_set(

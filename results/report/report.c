@@ -4,7 +4,7 @@
 #include "support/files.h"
 
 static const char *const SCRIPTS[] = {"dom",  "scale",  "plot", "convergence", "points", "dates",
-                                      "save", "series", "fit",  "report",      NULL};
+                                      "save", "series", "fit",  "report",      "corner", NULL};
 
 static bool gather(hms_evidence *evidence, hms_reader *reader, hms_error *error) {
     const hms_result *result = evidence->result;
@@ -13,6 +13,7 @@ static bool gather(hms_evidence *evidence, hms_reader *reader, hms_error *error)
         return false;
     if (result->best)
         evidence->scores = hms_scores_of(result->problem, result->best->outputs);
+    evidence->bands = hms_bands_of(result, reader);
     evidence->n_equals = hms_count_equals(result, evidence->history);
     for (size_t k = 0; k < result->n_minima && k < HMS_MINIMA_COMPARED; k++) {
         const hms_result_minimum *minimum = &result->minima[k];
@@ -29,6 +30,7 @@ static void release(hms_evidence *evidence) {
         hms_message_free(evidence->wholes[k]);
     }
     hms_scores_free(&evidence->scores);
+    hms_bands_free(&evidence->bands);
     hms_history_destroy(&evidence->history);
 }
 
@@ -50,6 +52,8 @@ static const struct {
              {"minima", hms_add_minima_table},
              {"forecasts", hms_add_forecasts},
              {"informed", hms_add_informed},
+             {"posterior", hms_add_posterior},
+             {"coverages", hms_add_coverages},
              {"scores", hms_add_scores},
              {"plots", add_plots}};
 

@@ -3,8 +3,10 @@
 
 #include "problem/parameters.h"
 #include "results/report/parts.h"
+#include "results/uncertainty/intervals.h"
+#include "results/uncertainty/posterior.h"
 
-enum { LEAST_DIGITS = 3, MOST_DIGITS = 12, LONGEST_PLAIN = 6, MOST_CELLS = 5000 };
+enum { LEAST_DIGITS = 3, MOST_DIGITS = 16, LONGEST_PLAIN = 6, MOST_CELLS = 5000 };
 /* Of many parameters only a few are listed. */
 enum { MOST_ROWS = 500, MOST_ROWS_OF_ENSEMBLE = 50, GLIMPSE = 10 };
 
@@ -47,7 +49,8 @@ static void add_estimate(hms_buffer *html, const hms_evidence *evidence, size_t 
     double value = minimum->evaluation->values[axis];
     double lower = result->n_residuals ? evidence->uncertainties[k].lower[axis] : NAN;
     double upper = evidence->uncertainties[k].upper[axis];
-    hms_buffer_format(html, "<td><span class=\"value\">%.7g</span>", value);
+    hms_buffer_format(html, "<td><span class=\"value\">%.*g</span>",
+                      hms_result_digits(result, minimum, axis), value);
     if (!isnan(lower))
         add_interval(html, lower, upper);
     add_gauge(html, result->space, axis, value, lower, upper);
@@ -126,6 +129,16 @@ static void add_headings(hms_buffer *html, const hms_evidence *evidence, size_t 
     hms_buffer_add_text(html, "</tr>\n");
 }
 
+static void add_probabilities(hms_buffer *html, const hms_result_posterior *posterior,
+                              size_t columns) {
+    if (!posterior)
+        return;
+    hms_buffer_add_text(html, "<tr id=\"probabilities\"><th scope=\"row\">Probability</th>");
+    for (size_t k = 0; k < columns; k++)
+        hms_buffer_format(html, "<td>%.1f%%</td>", 100 * posterior->probabilities[k]);
+    hms_buffer_add_text(html, "</tr>\n");
+}
+
 void hms_add_minima_table(hms_buffer *html, const hms_evidence *evidence) {
     const hms_result *result = evidence->result;
     size_t columns = evidence->n_compared;
@@ -142,6 +155,7 @@ void hms_add_minima_table(hms_buffer *html, const hms_evidence *evidence) {
                             : "The line shows",
         columns > 1 ? "" : " class=\"lone\"");
     add_headings(html, evidence, columns);
+    add_probabilities(html, result->posterior, columns);
     add_parameters(html, evidence, columns);
     hms_buffer_add_text(html, "<tr class=\"found-at\"><th scope=\"row\">Found at evaluation</th>");
     for (size_t k = 0; k < columns; k++) {

@@ -159,7 +159,7 @@ static void warn_of_correlations(hms_buffer *html, const hms_evidence *evidence)
 
 static void warn_of_freedom(hms_buffer *html, const hms_result *result) {
     if (result->n_residuals > result->space->n || result->estimate ||
-        result->minima[0].spread.has_prior)
+        !isnan(result->minima[0].spread.factor))
         return;
     begin_warning(html, "too-few", "Too few measurements.");
     end_warning(html, "There are no more of them than parameters, so there are no intervals.");

@@ -9,6 +9,11 @@ const LEAST_DRAG = 6;
 const DEPTH_BELOW_MEASURED = 30;
 const SERIES_LEFT = 64;
 
+const BANDS = [
+  {low: 'observed_low95', high: 'observed_high95', label: '95%, with errors', strength: 22},
+  {low: 'low95', high: 'high95', label: '95%, model', strength: 55},
+];
+
 const AXES = {
   dates: {scale: dateScale, format: formatDate, label: 'date'},
   times: {scale: clockScale, format: formatClock, label: 'time'},
@@ -122,21 +127,39 @@ class SeriesView {
       shaded.some(stretch => stretch.period === period) && [name, tint(period), 'box']);
   }
 
+  // Returns the entries of the legend.
+  drawBands(plot, isCurve) {
+    const {at, bands} = this.series;
+    return BANDS.filter(({low}) => bands?.[low].some(value => value !== null)).map(band => {
+      const [low, high] = [bands[band.low], bands[band.high]];
+      const rows = this.rows.filter(row => low[row] !== null && high[row] !== null);
+      const d = isCurve
+        ? plot.trace([...this.pointsOf(high, rows), ...this.pointsOf(low, rows).reverse()])
+        : rows.map(row => plot.trace([[at[row], low[row]], [at[row], high[row]]])).join('');
+      const tint = `color-mix(in srgb, var(--c5) ${band.strength}%, var(--card))`;
+      plot.add('path', {class: 'uncertainty', d, style: `${isCurve ? 'fill' : 'stroke'}:${tint}`,
+        'stroke-width': 7});
+      return [band.label, tint, 'box'];
+    });
+  }
+
   drawSeries() {
-    const {name, axis, measured, modelled} = this.series;
-    const shown = [measured, modelled].map(values => this.rows.map(row => values[row]));
-    const plot = this.plotAlong(this.plots.series, valueScale(...shown, this.isLog), name, 300);
+    const {name, axis, measured, modelled, bands = {}} = this.series;
+    const shown = values => this.rows.map(row => values[row]);
+    const y = valueScale(shown(measured), [modelled, ...Object.values(bands)].flatMap(shown), this.isLog);
+    const plot = this.plotAlong(this.plots.series, y, name, 300);
     const periods = this.shadePeriods(plot);
     // A few rows in no particular order are not a curve, and very many dots hide one.
     const isCurve = axis !== 'rows' || measured.length > 60;
     const isDense = axis === 'dates' && this.rows.length > (plot.right - plot.left) / 3;
     const width = this.rows.length > 3000 ? 0.6 : this.rows.length > 300 ? 1 : 1.6;
+    const bandEntries = this.drawBands(plot, isCurve);
     if (!isCurve) plot.dots(this.pointsOf(modelled), 'var(--c5)', 13, 0.35);
     if (isDense) plot.line(this.pointsOf(measured), 'var(--ink)', width);
     else plot.dots(this.pointsOf(measured), 'var(--ink)', Math.min(dotSize(this.rows.length), 5), 0.75);
     if (isCurve) plot.line(this.pointsOf(modelled), 'var(--c5)', width).style.opacity = 0.85;
     plot.explain([['measured', 'var(--ink)', isDense ? 'line' : 'dot'],
-      ['modelled', 'var(--c5)', isCurve ? 'line' : 'dot'], ...periods]);
+      ['modelled', 'var(--c5)', isCurve ? 'line' : 'dot'], ...bandEntries, ...periods]);
   }
 
   drawResiduals() {
