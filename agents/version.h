@@ -7,6 +7,6 @@
 #ifndef HMS_SEARCH_VERSION_H
 #define HMS_SEARCH_VERSION_H
 
-#define HMS_SEARCH_VERSION "4-08b53dc5"
+#define HMS_SEARCH_VERSION "5-6aff0353"
 
 #endif

@@ -21,6 +21,7 @@ static const struct {
     {"cmaes-rbf", "cmaes rbf=1"},
     {"g-clpso", "clpso descend=1"},
     {"lm", "locopt"},
+    {"ensemble", "ensemble"},
     {"multistart", "uniform population=1 metaepoch=1 / locopt sprout_distance=0"},
     {"sea", "sea"},
     {"tribes", "tribes"},

@@ -4,6 +4,7 @@
 #include "cli/commands/commands.h"
 #include "cli/launch.h"
 #include "problem/load.h"
+#include "problem/prior/method.h"
 #include "problem/strategy.h"
 #include "runtime/hosts/processes/worker_group.h"
 #include "runtime/hosts/session.h"
@@ -27,7 +28,8 @@ static hms_run_folder *create_run(const hms_arguments *arguments, hms_error *err
     Hms__Options *options = hms_message_new(&hms__options__descriptor);
     hms_run_folder *folder = NULL;
     if (problem && choose_seed(arguments, problem, error) &&
-        hms_launch_apply(arguments, problem, options, error)) {
+        hms_launch_apply(arguments, problem, options, error) &&
+        hms_problem_choose_method(problem, true, error)) {
         hms_session_catch_signals();
         folder = hms_run_folder_create(hms_argument(arguments, "out"), problem, options, error);
     }

@@ -67,13 +67,23 @@ static uint64_t sites_layouts(void) {
     return finish(self);
 }
 
+static uint64_t ensemble_layouts(void) {
+    fixture *self = fixture_new("ensemble", 3, 2);
+    self->setup->ensemble = hms_message_new(&hms__ensemble_task__descriptor);
+    self->setup->ensemble->prior = hms_message_new(&hms__gaussian__descriptor);
+    Hms__FollowerState *state = hms_message_new(&hms__follower_state__descriptor);
+    state->config = config_at(self, 0);
+    place(self, HMS_ADDRESS(HMS_DEME, 1), HMS__ROLE__ENSEMBLE, state);
+    return finish(self);
+}
+
 static void the_version_is_raised_when_a_layout_changes(void **state) {
     (void)state;
     static const char *const ENGINES[] = {
         "sea", "tribes", "clpso", "cmaes", "cmaes rbf=1 surrogate=1", "uniform"};
     uint64_t hash = locopt_layouts(0) + locopt_layouts(5);
-    hash += sites_layouts() + master_layouts("auto") + objective_layouts("auto") +
-            objective_layouts("hms");
+    hash += ensemble_layouts() + sites_layouts() + master_layouts("auto") +
+            objective_layouts("auto") + objective_layouts("hms");
     for (size_t k = 0; k < HMS_COUNT(ENGINES); k++)
         hash += engine_layouts(ENGINES[k]);
     char *stated = NULL;

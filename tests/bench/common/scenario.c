@@ -1,6 +1,7 @@
 #include "bench/common/scenario.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "problem/strategy.h"
 
@@ -64,6 +65,8 @@ void scenario_draw(scenario *drawn, hms_random *random) {
         settings->strategy = one_in(random, 2) ? "hms" : HMS_DEFAULT_STRATEGY;
     else
         settings->strategy = hms_strategy_name(hms_random_below(random, n_named));
+    if (settings->strategy && strcmp(settings->strategy, HMS_ENGINE_ENSEMBLE) == 0)
+        drawn->function.m = 2 * n;
     settings->seed = hms_random_bits(random);
     settings->evaluations = 20 + hms_random_below(random, 400);
     settings->target = one_in(random, 3) ? 1e-3 : NAN;

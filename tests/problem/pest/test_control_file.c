@@ -127,6 +127,43 @@ static void a_classic_file_is_understood(void **state) {
         assert_contains(notices(f), SAID[i]);
 }
 
+static void inequalities_are_known_by_each_spelling(void **state) {
+    static const char *const GROUPS[] = {"l_q", "LessThan", ">@q", "g_q", "greater_q", "<@q"};
+    fixture *f = *state;
+    put_files(f);
+    for (size_t k = 0; k < HMS_COUNT(GROUPS); k++) {
+        char *line = hms_format("h2 7 2 %s", GROUPS[k]);
+        assert_true(load(f, CLASSIC, "h2 7 0 l_flow", line));
+        assert_close(phi((double[]){100, 2}, (double[]){2, 8}), 10 + 4 * (k < 3), 1e-12);
+        assert_close(phi((double[]){100, 2}, (double[]){2, 6}), 10 + 4 * (k >= 3), 1e-12);
+        free(line);
+    }
+    assert_true(load(f, CLASSIC, "3.0 regul", "3.0 greater"));
+    assert_close(phi((double[]){100, 2}, (double[]){2, 0}), 1, 1e-12);
+    assert_close(phi((double[]){10, 2}, (double[]){2, 0}), 1 + 9, 1e-12);
+
+    put(f, "obs.csv",
+        "obgnme,obsnme,obsval,weight,less_than,greater_than\nhead,h1,1.5,2,,nan\nq,h2,0,1,9,5\n");
+    assert_true(load(f, VERSION_2, "", ""));
+    static const double MODELLED[] = {3, 7, 12}, ADDED[] = {4, 0, 9};
+    for (size_t k = 0; k < HMS_COUNT(MODELLED); k++)
+        assert_close(phi((double[]){100, 2}, (double[]){2, MODELLED[k]}), 10 + ADDED[k], 1e-12);
+}
+
+static void regularisation_and_forecasts_are_read(void **state) {
+    fixture *f = *state;
+    put_files(f);
+    assert_true(load(f, CLASSIC, "* lsqr\n1", "* regularization\n2.0 2.2 0.1\n++predictions(H2)"));
+    assert_true(problem->regularisation->target == 2 && problem->regularisation->acceptable == 2.2);
+    assert_true(problem->n_forecasts == 1 && problem->forecasts[0] == 1);
+    assert_true(load(f, VERSION_2, "noptmax 5", "pestmode regul\nphimlim 4"));
+    assert_close(problem->regularisation->acceptable, 4.2, 1e-12);
+    assert_false(load(f, VERSION_2, "noptmax 5", "pestmode regul\nphimlim -4"));
+    assert_contains(f->why.text, "case.pst:4: phimlim must be a number above 0");
+    assert_false(load(f, VERSION_2, "noptmax 5", "forecasts h1,h22"));
+    assert_contains(f->why.text, "case.pst:3: the forecast 'h22' is no observation");
+}
+
 static void version_2_gives_the_same_problem(void **state) {
     fixture *f = *state;
     put_files(f);
@@ -246,6 +283,8 @@ static void a_minimum_is_written_as_par_and_rei(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {fixture_test(a_classic_file_is_understood),
+                                       fixture_test(inequalities_are_known_by_each_spelling),
+                                       fixture_test(regularisation_and_forecasts_are_read),
                                        fixture_test(version_2_gives_the_same_problem),
                                        fixture_test(options_change_ties_and_the_command),
                                        fixture_test(what_pest_lets_pass_is_accepted),

@@ -209,7 +209,8 @@ static inline hms_ensemble_answer run_model(calibration *self, double *point) {
     const known_case *problem = self->problem;
     const hms_response_layout *layout = &problem->task.layout;
     double *response = self->responses + self->spent * hms_layout_size(layout);
-    hms_space_values(problem->space, point, point);
+    for (size_t i = 0; i < problem->space->n; i++)
+        point[i] = hms_space_snap(problem->space, i, point[i]);
     hms_random random = {hms_hash(point, problem->space->n * sizeof *point, 0)};
     bool fails = hms_random_uniform(&random) < problem->failures;
     problem->model(problem, point, response);
