@@ -4,11 +4,14 @@
 #include <math.h>
 #include <string.h>
 
+#include "problem/observations.h"
 #include "problem/parameters.h"
 #include "problem/series/describe.h"
 #include "support/buffer.h"
 #include "support/json.h"
 #include "support/memory.h"
+
+enum { MOST_SHOWN = 200, GLIMPSE = 20 };
 
 static const char *const ROLES[] = {"searched", "fixed", "tied", "derived"};
 
@@ -75,15 +78,41 @@ static void print_stop(const Hms__Stop *stop, bool maximize) {
     hms_buffer_free(&limits);
 }
 
+static void print_prior(const Hms__Gaussian *prior) {
+    size_t count = 0, correlated = 0;
+    for (size_t axis = 0; axis < prior->n_sd; axis++)
+        count += prior->sd[axis] > 0;
+    for (size_t k = 0; k < prior->n_blocks; k++)
+        correlated += prior->blocks[k]->n_members;
+    printf("Prior          normal, of %zu parameters; %zu of them are correlated\n", count,
+           correlated);
+}
+
+static void print_inference(const Hms__Problem *problem) {
+    if (problem->observations && hms_count_inequalities(problem->observations))
+        printf("Inequalities   %zu\n", hms_count_inequalities(problem->observations));
+    if (problem->gaussian)
+        print_prior(problem->gaussian);
+    if (problem->regularisation)
+        printf("Regularised    to a misfit of %g, accepting %g\n", problem->regularisation->target,
+               problem->regularisation->acceptable);
+    if (problem->n_forecasts)
+        printf("Forecasts      %zu\n", problem->n_forecasts);
+}
+
 void hms_problem_print(const Hms__Problem *problem) {
     printf("Problem        %s\n", problem->name);
     printf("Parameters     %zu, of which %zu searched\n", problem->n_parameters,
            hms_problem_searched(problem));
-    for (size_t i = 0; i < problem->n_parameters; i++)
+    size_t shown = problem->n_parameters <= MOST_SHOWN ? problem->n_parameters : GLIMPSE;
+    for (size_t i = 0; i < shown; i++)
         print_parameter(problem, problem->parameters[i]);
+    if (shown < problem->n_parameters)
+        printf("  and %zu more, which --json lists\n", problem->n_parameters - shown);
     for (size_t k = 0; k < problem->n_constraints; k++)
         printf("%-14s %s\n", k ? "" : "Constraints", problem->constraints[k]->text);
     hms_observations_print(problem);
+    print_inference(problem);
     print_model(problem->model);
     print_strategy(problem->strategy);
     print_stop(problem->stop, problem->maximize);

@@ -4,6 +4,7 @@
 
 #include "problem/describe.h"
 #include "problem/parameters.h"
+#include "problem/prior/method.h"
 #include "problem/series/describe.h"
 #include "problem/trial/noise.h"
 #include "problem/warnings.h"
@@ -157,7 +158,10 @@ bool hms_check_print(const Hms__Problem *problem, hms_check_options options, hms
     }
     findings found = {.problem = problem, .values = hms_start_values(problem)};
     hms_warnings_add_all(&found.warnings, problem->warnings);
-    bool sound = examine(&found, !options.once, error);
+    bool has_too_many = hms_problem_searched(problem) > HMS_MOST_PARAMETERS_TO_SEARCH;
+    if (has_too_many && !options.once)
+        fputs("hms: the parameters are too many to be moved one by one\n", stderr);
+    bool sound = examine(&found, !options.once && !has_too_many, error);
     if (sound)
         (options.as_json ? print_json : print_text)(&found);
     hms_effects_free(found.effects, found.n_effects);

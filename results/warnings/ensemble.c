@@ -1,4 +1,5 @@
 /* An ensemble that cannot yet be trusted. */
+#include "problem/prior/prior.h"
 #include "results/warnings/warnings.h"
 
 void hms_warn_of_ensemble(const hms_result *result, Hms__Warnings **warnings) {
@@ -16,6 +17,13 @@ void hms_warn_of_ensemble(const hms_result *result, Hms__Warnings **warnings) {
                  "%u of %u members of the ensemble failed, or could not be fitted to the data, so "
                  "the rest may be too alike. Narrow the prior, or mend the failures.",
                  estimate->dropped_members, estimate->dropped_members + estimate->members);
+    else if (result->problem->regularisation && estimate->directions < result->space->n &&
+             (!estimate->members || hms_problem_has_regularising_rows(result->problem)))
+        hms_warn(warnings, "cut-short",
+                 "Only %u of %zu directions were probed, so a point of this misfit may lie closer "
+                 "to the prior. Allow several runs a parameter, or use a covariance and the "
+                 "strategy 'ensemble' in place of the regularisation.",
+                 estimate->directions, result->space->n);
     else if (has_ended)
         hms_warn(warnings, "cut-short",
                  "The search ended at its own limits, with %u directions of which the data inform "

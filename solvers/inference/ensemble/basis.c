@@ -10,6 +10,7 @@
 
 /* Directions are made in whole chunks, so that their bits do not depend on how many were wanted. */
 enum { CHUNK = 32, POWER_ITERATIONS = 6 };
+enum { SMALL_GROUP = 16 };
 
 /* A pattern leads if its variance is this many times the mean of the rest, */
 static const double STANDS_OUT = 1.5;
@@ -71,16 +72,27 @@ static size_t draw_chunk(hms_basis *self) {
     return count;
 }
 
-/* Each group's weights sum to 1. */
+/* Each group's weights sum to 1. The independent parameters of all large groups count as one group,
+ * as no direction among them is better than a random one. */
 static double *weigh_parameters(const hms_basis *self) {
-    const uint32_t *groups = self->task->groups;
-    size_t *sizes = hms_alloc(self->n, sizeof *sizes);
-    double *weights = hms_alloc(self->n, sizeof *weights);
+    const hms_gaussian_prior *prior = &self->task->prior;
+    uint32_t *groups = hms_copy(self->task->groups, self->n, sizeof *groups);
+    size_t *sizes = hms_alloc(self->n + 1, sizeof *sizes), pooled = self->n;
     for (size_t i = 0; i < self->n; i++)
         sizes[groups[i]]++;
     for (size_t i = 0; i < self->n; i++)
+        groups[i] = sizes[groups[i]] > SMALL_GROUP ? (uint32_t)pooled : groups[i];
+    for (const hms_prior_block *block = prior->blocks; block < prior->blocks + prior->n_blocks;
+         block++)
+        for (size_t k = 0; k < block->count; k++)
+            groups[block->members[k]] = self->task->groups[block->members[k]];
+    for (size_t i = 0; i < self->n; i++)
+        sizes[pooled] += groups[i] == pooled;
+    double *weights = hms_alloc(self->n, sizeof *weights);
+    for (size_t i = 0; i < self->n; i++)
         weights[i] = 1.0 / sizes[groups[i]];
     free(sizes);
+    free(groups);
     return weights;
 }
 

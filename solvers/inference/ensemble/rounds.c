@@ -58,6 +58,8 @@ static size_t directions_wanted(const hms_linear_posterior *posterior) {
 
 bool hms_directions_suffice(const hms_linear_posterior *posterior) {
     const hms_basis *basis = &posterior->subspace->basis;
+    if (needs_every_direction(basis->task))
+        return basis->count == basis->n;
     return basis->count == basis->n ||
            basis->count - basis->n_leading >=
                LEAST_RANDOM_PER_INFORMED * posterior->informed_at_random;
