@@ -7,6 +7,6 @@
 #ifndef HMS_SEARCH_VERSION_H
 #define HMS_SEARCH_VERSION_H
 
-#define HMS_SEARCH_VERSION "5-6aff0353"
+#define HMS_SEARCH_VERSION "6-42e73b23"
 
 #endif

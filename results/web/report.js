@@ -10,6 +10,7 @@ const WORK = {
   sites: 'descending from samples, and varying the best sites',
   evolve: 'evolving a population', refine: 'refining the best point',
   probe: 'sampling the box', memetic: 'local search by agents', locopt: 'local descent',
+  ensemble: 'probing, descending and drawing members',
 };
 
 function reveal(name) {

@@ -34,7 +34,7 @@ struct hms_ensemble {
     size_t asked;
     hms_round_kind round;
     bool has_news;
-    double *priors; /* [n_forecasts][2]: the value at the start, and the variance around it. */
+    double *first_forecasts; /* At the start. */
     /* Worked out when they are needed, and forgotten when the subspace changes. */
     hms_linear_posterior posterior;
     double *variance_shares;
@@ -44,7 +44,7 @@ hms_ensemble *hms_ensemble_new(const hms_ensemble_task *task) {
     hms_ensemble *self = hms_alloc(1, sizeof *self);
     self->task = *task;
     self->subspace = hms_subspace_new(&self->task);
-    self->priors = hms_alloc(2 * task->layout.n_forecasts, sizeof(double));
+    self->first_forecasts = hms_alloc(task->layout.n_forecasts, sizeof(double));
     return self;
 }
 
@@ -69,7 +69,7 @@ void hms_ensemble_destroy(hms_ensemble **ensemble) {
     hms_probing_free(&self->probing);
     hms_descent_free(&self->descent);
     hms_members_clear(&self->members);
-    free(self->priors);
+    free(self->first_forecasts);
     free(self);
     *ensemble = NULL;
 }
@@ -81,7 +81,8 @@ void hms_ensemble_archive(hms_ensemble *ensemble, hms_archive *archive) {
     HMS_ARCHIVE(archive, "rounds", ensemble->rounds);
     HMS_ARCHIVE(archive, "round", ensemble->round);
     HMS_ARCHIVE(archive, "asked", ensemble->asked);
-    HMS_ARCHIVE_FIXED(archive, "priors", ensemble->priors, 2 * ensemble->task.layout.n_forecasts);
+    HMS_ARCHIVE_FIXED(archive, "first_forecasts", ensemble->first_forecasts,
+                      ensemble->task.layout.n_forecasts);
     hms_subspace_archive(&ensemble->subspace, archive);
     hms_probing_archive(&ensemble->probing, archive);
     hms_descent_archive(&ensemble->descent, archive);
@@ -189,25 +190,11 @@ double *hms_ensemble_ask(hms_ensemble *ensemble, uint64_t left, size_t *count) {
 static void take_start(hms_ensemble *self, hms_ensemble_answer answer) {
     if (answer.response) {
         memcpy(self->subspace.response, answer.response, self->subspace.size * sizeof(double));
+        memcpy(self->first_forecasts, answer.response + hms_layout_residuals(&self->task.layout),
+               self->task.layout.n_forecasts * sizeof(double));
         self->subspace.evaluation = answer.id;
     } else if (++self->starts == MOST_STARTS) {
         self->phase = FINISHED;
-    }
-}
-
-static size_t forecast_row(const hms_ensemble *self, size_t forecast) {
-    return hms_layout_residuals(&self->task.layout) + forecast;
-}
-
-/* The first slopes are those at the prior's mean. Later ones serve too where they are the same. */
-static void note_priors(hms_ensemble *self) {
-    if (!hms_descent_is_linear(&self->descent))
-        return;
-    for (size_t k = 0; k < self->task.layout.n_forecasts; k++) {
-        size_t row = forecast_row(self, k);
-        if (self->rounds == 1)
-            self->priors[2 * k] = self->subspace.response[row];
-        self->priors[2 * k + 1] = hms_linear_prior_variance(posterior_of(self), row);
     }
 }
 
@@ -226,7 +213,6 @@ void hms_ensemble_tell(hms_ensemble *ensemble, const hms_ensemble_answer *answer
         hms_probing_tell(&ensemble->probing, subspace, ensemble->asked, answers);
         if (ensemble->probing.n_waiting)
             return;
-        note_priors(ensemble);
         hms_descent_begin(&ensemble->descent, subspace, ensemble->probing.shortest,
                           ensemble->round == HMS_ROUND_COARSE);
         plan_step(ensemble);
@@ -262,12 +248,13 @@ static void estimate_forecasts(hms_ensemble *self, hms_ensemble_estimate *estima
                              posterior->here, subspace->response, !corrects, step);
     hms_linear_posterior_add_change(posterior, step, 0, values);
     for (size_t k = 0; k < self->task.layout.n_forecasts; k++) {
-        size_t row = forecast_row(self, k);
+        size_t row = hms_layout_residuals(&self->task.layout) + k;
         double variance = hms_linear_posterior_variance(posterior, row);
         if (corrects)
             hms_members_correct(&self->members, posterior, k, &values[row], &variance);
-        estimate->forecasts[k] = (hms_ensemble_forecast){
-            values[row], sqrt(variance), self->priors[2 * k], sqrt(self->priors[2 * k + 1])};
+        estimate->forecasts[k] =
+            (hms_ensemble_forecast){values[row], sqrt(variance), self->first_forecasts[k],
+                                    sqrt(hms_linear_prior_variance(posterior, row))};
     }
     free(step);
     free(values);
