@@ -9,9 +9,11 @@
 #include "problem/strategy.h"
 #include "runtime/hub/ports.h"
 
-static const double BASE_BYTES = 40e6, BYTES_AN_OUTPUT = 250, BYTES_A_PARAMETER = 2000;
+static const double BASE_BYTES = 40e6, BYTES_AN_OUTPUT = 100, BYTES_A_PARAMETER = 2000;
 /* A local search at its peak: its own matrices, and its state on the way to the store. */
-static const double JACOBIANS_HELD = 5, JACOBIANS_STORED = 3;
+static const double JACOBIANS_HELD = 4.5, JACOBIANS_STORED = 3;
+/* The journal's queues and the latest residuals hold so many evaluations, up to so many bytes. */
+static const double BUFFERED = 200, MOST_BUFFERED_BYTES = 80e6;
 static const double ROW_BYTES = 100; /* Beside an evaluation's numbers. */
 static const double NOTABLE_EACH = 5e5, NOTABLE = 1e9;
 
@@ -41,6 +43,7 @@ hms_needs hms_needs_of(const Hms__Problem *problem) {
     hms_needs needs = {.jacobian = number * jacobian_numbers(problem)};
     double cache = budget * (number * n + ROW_BYTES / 2);
     needs.memory = BASE_BYTES + BYTES_AN_OUTPUT * m + BYTES_A_PARAMETER * n +
+                   fmin(BUFFERED * number * (n + m), MOST_BUFFERED_BYTES) +
                    fmax(JACOBIANS_HELD * needs.jacobian, cache);
     /* About every second call is for the model's own Jacobian, where it has one. */
     needs.disk_each =

@@ -4,6 +4,9 @@
 enum { MOST_DEATHS_IN_A_ROW = 8 };
 /* A state of more bytes is kept in the store alone. */
 enum { LARGE_STATE = 1 << 20 };
+/* Idle agents may hold Jacobians of so many bytes together, and so many more if each has a process
+ * of its own. The others wait in the store. */
+enum { IDLE_JACOBIAN_BYTES = 64 << 20, IDLE_PROCESSES = 2 };
 
 typedef struct {
     Hms__AgentEntry entry;
@@ -14,6 +17,8 @@ typedef struct {
     hms_packet *unanswered; /* The first of the log to which no answer has been taken. */
     bool saving;
     unsigned deaths;
+    uint64_t heavy_since; /* When it last got rows, or a large state; 0 if it holds neither. */
+    bool awaits_rows, is_evicted;
 
     /* Its placement; the peer is 0 while it has none. */
     uint64_t peer, placement;
@@ -34,12 +39,12 @@ struct hms_supervisor {
     bool (*acquire_remote)(void *context, hms_peer *peer); /* Or NULL. */
     bool is_adopting, has_diverged;
     uint64_t cache_hits;
-    hms_buffer setup;
+    hms_buffer setup; /* Packed, without the prior that only an ensemble needs. */
     supervised **agents;
     size_t n_agents;
     hms_address *gone; /* Since the last checkpoint, which has them. */
     size_t n_gone;
-    uint64_t placements, awaited;
+    uint64_t placements, awaited, heavy_count;
     size_t saving, kept_bytes, bytes_in_parts;
 };
 
@@ -53,7 +58,9 @@ hms_supervisor *hms_supervisor_new(const hms_hub_config *config, hms_ending *end
                                    .events = events,
                                    .rows = rows,
                                    .queue = queue};
-    hms_pack(config->setup, &supervisor->setup);
+    Hms__Setup common = *config->setup;
+    common.ensemble = common.ensemble ? &(Hms__EnsembleTask)HMS__ENSEMBLE_TASK__INIT : NULL;
+    hms_pack(&common, &supervisor->setup);
     return supervisor;
 }
 
@@ -124,6 +131,8 @@ static void send_delivery(hms_supervisor *supervisor, supervised *agent, hms_add
     supervisor->awaited++;
     if (!bytes || hms_rows_attach(supervisor->rows, &delivery))
         send_frame(supervisor, agent, &delivery);
+    if (delivery.rows)
+        agent->heavy_since = ++supervisor->heavy_count;
     free(delivery.rows);
 }
 
@@ -157,19 +166,27 @@ static bool may_travel(const supervised *agent) {
            agent->entry.role <= HMS__ROLE__COMPUTATIONAL;
 }
 
+/* The Objective agent's state may be large too, but it must stay: it has the cache. */
+static bool has_large_search(const supervised *agent) {
+    return agent->entry.state_key && agent->entry.role != HMS__ROLE__OBJECTIVE;
+}
+
 static void send_state(hms_supervisor *supervisor, const supervised *agent) {
-    hms_buffer large = {0};
+    hms_buffer large = {0}, whole_setup = {0};
+    if (agent->entry.role == HMS__ROLE__ENSEMBLE)
+        hms_pack(supervisor->config->setup, &whole_setup);
     if (agent->entry.state_key)
         hms_records_read_state(supervisor->records, agent->entry.state_key, &large);
     Hms__Place order = HMS__PLACE__INIT;
     order.placement = agent->placement;
     order.agent = agent->entry.agent;
     order.role = agent->entry.role;
-    order.setup = hms_bytes_of(&supervisor->setup);
+    order.setup = hms_bytes_of(whole_setup.size ? &whole_setup : &supervisor->setup);
     order.state = hms_bytes_of(agent->entry.state_key ? &large : &agent->state);
     if (large.size || !agent->entry.state_key)
         send_frame(supervisor, agent, &order);
     hms_buffer_free(&large);
+    hms_buffer_free(&whole_setup);
 }
 
 static void place(hms_supervisor *supervisor, supervised *agent) {
@@ -189,7 +206,8 @@ static void place(hms_supervisor *supervisor, supervised *agent) {
     agent->placement = ++supervisor->placements;
     agent->sent = agent->answered = agent->preamble = 0;
     agent->expected = agent->log.first;
-    agent->entry.paused = false;
+    agent->entry.paused = agent->is_evicted = false;
+    agent->heavy_since = has_large_search(agent) ? ++supervisor->heavy_count : 0;
     announce(supervisor, agent, NULL);
 
     send_state(supervisor, agent);
@@ -232,7 +250,8 @@ void hms_supervisor_add(hms_supervisor *supervisor, const Hms__AgentEntry *entry
     agent->has_changed = entry->role == HMS__ROLE__OBJECTIVE && supervisor->is_adopting;
     hms_buffer_add(&agent->state, state.data, state.len);
     HMS_PUSH(supervisor->agents, supervisor->n_agents, agent);
-    if (!entry->paused)
+    agent->is_evicted = has_large_search(agent);
+    if (!entry->paused && !agent->is_evicted)
         place(supervisor, agent);
 }
 
@@ -249,6 +268,35 @@ static void pause_agent(hms_supervisor *supervisor, supervised *agent) {
     ask_for_state(supervisor, agent);
     if (!agent->saving)
         unplace(supervisor, agent, true, "paused");
+}
+
+static size_t jacobian_bytes(const hms_supervisor *supervisor) {
+    const Hms__Setup *setup = supervisor->config->setup;
+    return setup->residuals * setup->n_parameters * sizeof(double);
+}
+
+static bool is_idle_and_heavy(const supervised *agent) {
+    return agent->peer && agent->heavy_since && !agent->awaits_rows && !agent->saving &&
+           agent->sent == agent->answered;
+}
+
+/* A paused search keeps its Jacobian, and there may be dozens. */
+static void make_room_for(hms_supervisor *supervisor, const supervised *needy) {
+    size_t idle = 0, allowed = IDLE_JACOBIAN_BYTES / jacobian_bytes(supervisor);
+    supervised *oldest = NULL;
+    for (size_t k = 0; k < supervisor->n_agents; k++) {
+        supervised *agent = supervisor->agents[k];
+        if (agent == needy || !is_idle_and_heavy(agent))
+            continue;
+        idle++;
+        oldest = !oldest || agent->heavy_since < oldest->heavy_since ? agent : oldest;
+    }
+    if (!oldest || idle <= allowed + (supervisor->config->options.mortal ? IDLE_PROCESSES : 0))
+        return;
+    oldest->is_evicted = true;
+    ask_for_state(supervisor, oldest);
+    if (!oldest->saving)
+        unplace(supervisor, oldest, true, "paused");
 }
 
 static void remove_agent(hms_supervisor *supervisor, size_t index, const char *reason) {
@@ -298,6 +346,10 @@ static bool sleeps_through(const hms_supervisor *supervisor, const supervised *a
 
 void hms_supervisor_deliver(hms_supervisor *supervisor, hms_packet *packet) {
     supervised *agent = find(supervisor, packet->to);
+    bool grows =
+        agent && (packet->from == HMS_OBJECTIVE || (!agent->peer && has_large_search(agent)));
+    if (grows && agent->entry.agent != HMS_MASTER && jacobian_bytes(supervisor) > LARGE_STATE)
+        make_room_for(supervisor, agent);
     if (agent && !agent->peer && !sleeps_through(supervisor, agent, packet->from))
         place(supervisor, agent);
     if (!agent || !agent->peer) {
@@ -307,6 +359,7 @@ void hms_supervisor_deliver(hms_supervisor *supervisor, hms_packet *packet) {
     hms_packets_push(&agent->log, packet);
     supervisor->kept_bytes += packet->size;
     agent->has_changed = true;
+    agent->awaits_rows &= packet->from != HMS_OBJECTIVE;
     agent->unanswered = agent->unanswered ? agent->unanswered : packet;
     agent->expected = agent->expected ? agent->expected : packet;
     send_delivery(supervisor, agent, packet->from, packet->bytes, packet->size);
@@ -349,7 +402,7 @@ static void take_state(hms_supervisor *supervisor, supervised *agent, ProtobufCB
     agent->saving = agent->has_changed = agent->state_is_stored = false;
     agent->deaths = 0;
     supervisor->saving--;
-    if (agent->entry.paused)
+    if (agent->entry.paused || agent->is_evicted)
         unplace(supervisor, agent, true, "paused");
 }
 
@@ -364,8 +417,10 @@ static void take_answer(hms_supervisor *supervisor, supervised *agent, const Hms
     agent->unanswered = packet->next;
     agent->deaths = 0;
     supervisor->cache_hits += step->cache_hits;
-    for (size_t k = 0; k < step->n_packets; k++)
+    for (size_t k = 0; k < step->n_packets; k++) {
         hms_packets_copy_in(supervisor->queue, step->packets[k]);
+        agent->awaits_rows |= step->packets[k]->to == HMS_OBJECTIVE;
+    }
     if (supervisor->config->options.mortal)
         packet->answer_hash = hash_of(step);
     else if (!agent->unanswered)
@@ -410,8 +465,7 @@ void hms_supervisor_lose(hms_supervisor *supervisor, uint64_t peer, const char *
 }
 
 bool hms_supervisor_gather_states(hms_supervisor *supervisor) {
-    const Hms__Setup *setup = supervisor->config->setup;
-    bool in_turn = setup->residuals * setup->n_parameters * sizeof(double) > LARGE_STATE;
+    bool in_turn = jacobian_bytes(supervisor) > LARGE_STATE;
     for (size_t k = 0; k < supervisor->n_agents && !(in_turn && supervisor->saving); k++)
         ask_for_state(supervisor, supervisor->agents[k]);
     return supervisor->saving > 0;
@@ -428,7 +482,8 @@ bool hms_supervisor_is_saving(const hms_supervisor *supervisor) {
 bool hms_supervisor_is_whole(const hms_supervisor *supervisor) {
     for (size_t k = 0; k < supervisor->n_agents; k++)
         if (supervisor->agents[k]->has_changed ||
-            (!supervisor->agents[k]->peer && !supervisor->agents[k]->entry.paused))
+            (!supervisor->agents[k]->peer && !supervisor->agents[k]->entry.paused &&
+             !supervisor->agents[k]->is_evicted))
             return false;
     return true;
 }

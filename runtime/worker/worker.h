@@ -11,6 +11,13 @@ typedef struct hms_worker hms_worker;
 typedef hms_call_status (*hms_model_function)(void *model, const double *values, size_t level,
                                               bool jacobian, double *outputs, hms_error *why);
 
+/* A view of the problem without the prior, which may be large and is nothing to a worker. */
+static inline Hms__Problem hms_worker_problem(const Hms__Problem *problem) {
+    Hms__Problem view = *problem;
+    view.gaussian = NULL;
+    return view;
+}
+
 /* Opens the problem's own model. The problem must outlive the worker. */
 hms_worker *hms_worker_open(const Hms__Problem *problem, const hms_solver_place *place,
                             hms_error *error);

@@ -3,6 +3,7 @@
 #include <sched.h>
 
 #include "problem/solver.h"
+#include "runtime/worker/worker.h"
 #include "solvers/forward/kinds.h"
 #include "support/number.h"
 
@@ -62,7 +63,8 @@ static bool employ(hms_worker_group *worker_group, post *vacancy) {
     vacancy->is_ready = false;
     uint32_t number = worker_group->listener.add(worker_group->listener.context, &peer);
     Hms__Employ order = HMS__EMPLOY__INIT;
-    order.problem = (Hms__Problem *)worker_group->worker_setup.problem;
+    Hms__Problem problem = hms_worker_problem(worker_group->worker_setup.problem);
+    order.problem = &problem;
     order.work_folder =
         hms_format("%s/%u-%ld", worker_group->worker_setup.work_folder, number, peer.pid);
     order.failure_folder = (char *)worker_group->worker_setup.failure_folder;

@@ -9,6 +9,7 @@
 #include "agents/common/packing.h"
 #include "runtime/network/gateway/validation.h"
 #include "runtime/store/fingerprint.h"
+#include "runtime/worker/worker.h"
 #include "solvers/forward/files/leftovers.h"
 #include "solvers/forward/files/paths.h"
 #include "solvers/forward/files/tree.h"
@@ -49,7 +50,8 @@ static bool is_covered(const Hms__Model *model, size_t index) {
 Hms__Manifest *hms_manifest_new(const Hms__Problem *problem) {
     Hms__Manifest *manifest = hms_message_new(&hms__manifest__descriptor);
     const Hms__Model *model = problem->model;
-    manifest->problem = hms_message_clone(problem);
+    Hms__Problem needed = hms_worker_problem(problem);
+    manifest->problem = hms_message_clone(&needed);
     manifest->largest_message = hms_largest_message(problem);
     for (size_t k = 0; k < model->n_files; k++) {
         char *joined = hms_path_join(model->folder, model->files[k]);
