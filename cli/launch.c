@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "problem/load.h"
+#include "problem/objective/errors.h"
 #include "results/progress/progress.h"
 #include "results/result/files.h"
 #include "results/result/json.h"
@@ -86,7 +87,9 @@ bool hms_launch_apply(const hms_arguments *arguments, Hms__Problem *problem, Hms
         free(path);
         free(here);
     }
-    return apply_stop(arguments, problem->stop, error) && apply_mode(arguments, options, error) &&
+    problem->stop->posterior |= hms_argument(arguments, "posterior") != NULL;
+    return (!problem->stop->posterior || hms_problem_check_posterior(problem, error)) &&
+           apply_stop(arguments, problem->stop, error) && apply_mode(arguments, options, error) &&
            hms_network_options_apply(arguments, problem, options, error) &&
            hms_session_fits(problem, options, error);
 }

@@ -15,6 +15,7 @@
     {"target", "F", "stop at an objective at or below this; none lifts the target"},               \
     {"time", "T", "stop after this long, such as 90s, 10min or 2h"},                               \
     {"posterior", NULL, "after the search, sample the posterior within the same limits"},          \
+    {"posterior", NULL, "after the search, sample the posterior within the same limits"},          \
     {"inline", NULL, "all agents in one process; a seed repeats bit for bit"},                     \
     {"lockstep", NULL, "processes in a fixed order, with the result of --inline"},                 \
     HMS_NETWORK_OPTIONS,                                                                           \

@@ -103,13 +103,6 @@ Hms__Individual hms_locopt_standing(hms_locopt *locopt, bool with_shape) {
     return individual;
 }
 
-bool hms_individual_has_undetermined(const Hms__Individual *individual) {
-    for (size_t j = 0; j < individual->undetermined.len; j++)
-        if (individual->undetermined.data[j])
-            return true;
-    return false;
-}
-
 Hms__Individual hms_individual_without_shape(const Hms__Individual *individual) {
     Hms__Individual bare = *individual;
     bare.descent = HMS_LOCAL_SEARCH_RUNNING;

@@ -28,8 +28,6 @@ size_t hms_locopt_tell(hms_locopt *locopt, const Hms__Evaluated *answer);
 /* Where it stands, in memory that the search owns until its next use. */
 Hms__Individual hms_locopt_standing(hms_locopt *locopt, bool with_shape);
 
-bool hms_individual_has_undetermined(const Hms__Individual *individual);
-
 /* Views of the same memory. */
 Hms__Individual hms_individual_without_shape(const Hms__Individual *individual);
 hms_minimum hms_individual_as_minimum(const Hms__Individual *individual);

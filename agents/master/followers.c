@@ -1,7 +1,7 @@
 /* When each deme that follows the search is due, and what is kept for it. */
 #include <math.h>
+#include <string.h>
 
-#include "agents/common/locopt.h"
 #include "agents/master/sequel.h"
 #include "problem/strategy.h"
 #include "solvers/inference/review.h"
@@ -12,44 +12,31 @@ static const double POSTERIOR_SHARE = 0.6, SHARE_OF_REST = 0.4;
 static const double NOTABLE_GAIN = 1e-4;
 enum { FEWEST_WORTH_KEEPING = 8 };
 
-/* Relative to the outputs: noise that few printed digits do not explain. */
-static const double LOUD = 3e-5;
-/* A search that ends at the edge of a step takes it for a slope, and so pins one parameter down
- * this much more tightly, within its bounds, than all others. */
-static const double PINNED = 1e-3;
+/* Noise in the outputs, relative to their size, that is more than the rounding of doubles. */
+static const double AUDIBLE = 1e-12;
 /* In Jacobians: a search that is still going by then may be creeping over steps. */
 enum { PATIENCE = 30 };
 
-static bool is_pinned(const hms_space *space, const Hms__Individual *individual) {
-    double least = INFINITY, most = 0;
-    for (size_t j = 0; individual->n_covariance && j < space->n; j++) {
-        double spread = sqrt(individual->covariance[j * space->n + j]) / space->extent[j];
-        if (spread > 0 && isfinite(space->upper[j] - space->lower[j])) {
-            least = fmin(least, spread);
-            most = fmax(most, spread);
-        }
-    }
-    return least < PINNED * most;
-}
-
+/* Only a fit with residuals to spare has intervals to get wrong. */
 static bool is_unsure(const hms_master *master, const Hms__Individual *best) {
     const hms_context *context = master->context;
+    size_t n = context->space->n, flags = best->undetermined.len;
+    if (context->setup->residuals <= n)
+        return false;
     if (best->descent == HMS_LOCAL_SEARCH_RUNNING)
-        return !context->setup->n_terms &&
-               master->state->spent > PATIENCE * (context->space->n + 1);
-    return best->descent == HMS_LOCAL_SEARCH_STALLED || hms_individual_has_undetermined(best) ||
-           (best->noise > HMS_AUDIBLE_NOISE && is_pinned(context->space, best));
+        return !context->setup->n_terms && master->state->spent > PATIENCE * (n + 1);
+    return best->descent == HMS_LOCAL_SEARCH_STALLED || best->noise > AUDIBLE ||
+           (flags && memchr(best->undetermined.data, 1, flags));
 }
 
 /* Any search's loud noise casts doubt on the best point, and only a search there lifts it. */
 void hms_followers_note(hms_master *master, const Hms__Individual *individual) {
     Hms__MasterState *state = master->state;
     bool is_best = !state->has_best || individual->objective <= state->best;
-    bool is_loud = individual->noise > LOUD;
+    bool is_loud = individual->noise > HMS_LOUD_NOISE;
     if (!is_loud && !(is_best && individual->noise > 0))
         return;
-    bool is_doubtful =
-        is_loud || (master->context->setup->residuals && is_unsure(master, individual));
+    bool is_doubtful = is_loud || is_unsure(master, individual);
     if (is_doubtful != state->sequel->is_doubtful) {
         state->sequel->is_doubtful = is_doubtful;
         hms_sequel_reserve(master);

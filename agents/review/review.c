@@ -4,6 +4,8 @@
 #include "agents/common/deme.h"
 #include "agents/common/locopt.h"
 
+static const double SAME_OBJECTIVE = 1e-6;
+
 typedef struct {
     const hms_context *context;
     Hms__FollowerState *state;
@@ -64,10 +66,10 @@ static void ask(deme *self) {
     hms_send(self->context, HMS_OBJECTIVE, &evaluate);
 }
 
-/* Of the best minimum. That of an exact model needs no wide slopes to be believed. */
-static bool is_flat_valley(const Hms__Individual *minimum) {
-    return minimum->descent == HMS_LOCAL_SEARCH_CONVERGED && minimum->noise <= HMS_AUDIBLE_NOISE &&
-           hms_individual_has_undetermined(minimum);
+/* Whether a search has converged at the best point, and met no noise to speak of. */
+static bool seems_smooth(const Hms__Individual *minimum, const Hms__Individual *best) {
+    return minimum->descent == HMS_LOCAL_SEARCH_CONVERGED && minimum->noise <= HMS_LOUD_NOISE &&
+           minimum->objective <= (1 + SAME_OBJECTIVE) * best->objective;
 }
 
 static void work(void *agent, const Hms__Talk *grant) {
@@ -83,7 +85,7 @@ static void work(void *agent, const Hms__Talk *grant) {
         return;
     }
     hms_review_begin(self->review, best->evaluation, best->point, grant->allowance,
-                     is_flat_valley(grant->seeds[0]));
+                     seems_smooth(grant->seeds[0], best));
     ask(self);
 }
 

@@ -7,31 +7,32 @@
 static const double STRONG_EVIDENCE = 6.6;
 /* A lesser correlation widens an interval by no more than a fifth. */
 static const double NOTABLE_CORRELATION = 0.18;
-/* Residuals below this share of the measurements are those of an exact fit, and no errors. */
+/* Standard errors below this share of the values are those of an exact fit. */
 static const double EXACT = 1e-6;
 
-static bool is_exact(const hms_result *result, const Hms__Series *series) {
-    const Hms__Observations *observations = result->problem->observations;
-    double missed = 0, measured = 0;
-    for (size_t row = series->first; row < series->first + series->count; row++)
-        if (hms_observation_counts(observations, row)) {
-            missed += pow(result->best->outputs[row] - observations->values[row], 2);
-            measured += pow(observations->values[row], 2);
-        }
-    return missed < EXACT * EXACT * measured;
+/* Rounding leaves residuals that are correlated, and no errors. */
+static bool has_intervals_to_widen(const hms_result *result) {
+    const hms_result_minimum *best = &result->minima[0];
+    for (size_t j = 0; j < result->space->n; j++) {
+        double value = best->evaluation->values[j];
+        double size =
+            fmax(fabs(value), result->space->axes[j].log ? 0 : 1e-3 * result->space->extent[j]);
+        if (hms_standard_error(result->space, value, best->shape, best->spread, j) > EXACT * size)
+            return true;
+    }
+    return result->posterior;
 }
 
 void hms_warn_of_autocorrelation(const hms_result *result, Hms__Warnings **warnings) {
     const Hms__Observations *observations = result->problem->observations;
-    bool has_intervals = result->minima[0].shape.covariance || result->posterior;
+    bool has_intervals = has_intervals_to_widen(result);
     for (size_t s = 0;
          has_intervals && result->autocorrelations && s < hms_series_count(observations); s++) {
         Hms__Series series = hms_series_get(observations, s);
         hms_autocorrelation found = result->autocorrelations[s];
         double correlation = exp(-1 / found.memory);
         if (result->errors.series[s].errors != HMS_ERRORS_INDEPENDENT ||
-            found.evidence < STRONG_EVIDENCE || correlation < NOTABLE_CORRELATION ||
-            is_exact(result, &series))
+            found.evidence < STRONG_EVIDENCE || correlation < NOTABLE_CORRELATION)
             continue;
         hms_warn(warnings, "autocorrelated",
                  "The residuals of '%s' are serially correlated (%.2f from one row to the next), "

@@ -25,10 +25,10 @@ static const double FIRST_STEP = 0.02, LONGEST_STEP = 0.25;
  * this factor. */
 static const double CLEARANCE = 5, NOTABLY = 2.2;
 /* A parameter is rough if a step this much shorter shows a slope that differs by this share. */
-static const double FINE = 1.0 / 30, ROUGH = 0.3;
+static const double FINE = 1.0 / 30, ROUGH = 0.3, SUSPECT = 0.05;
 static const double SAME_RESULT = 1e-9, NUDGE = 1e-13;
 
-typedef enum { ENDED, RECALLING, NUDGING, REPEATING, DIFFERENCING, REFINING } phase;
+typedef enum { ENDED, RECALLING, SCREENING, NUDGING, REPEATING, DIFFERENCING, REFINING } phase;
 
 struct hms_review {
     hms_review_options options;
@@ -36,7 +36,7 @@ struct hms_review {
     phase phase;
     uint64_t began_at, allowed, runs;
     uint32_t widenings, moves;
-    bool is_smooth, is_stochastic, has_slopes;
+    bool seems_smooth, is_stochastic, has_slopes;
     /* The calls at the centre. */
     double *centre, *mean, squares; /* Of the residuals about their mean. */
     uint32_t calls;
@@ -91,7 +91,7 @@ void hms_review_destroy(hms_review **review) {
 void hms_review_archive(hms_review *review, hms_archive *archive) {
     size_t n = review->n, m = review->m;
     FIELD(phase), FIELD(began_at), FIELD(allowed), FIELD(runs), FIELD(widenings), FIELD(moves);
-    FIELD(is_smooth), FIELD(is_stochastic), FIELD(has_slopes), FIELD(squares), FIELD(calls),
+    FIELD(seems_smooth), FIELD(is_stochastic), FIELD(has_slopes), FIELD(squares), FIELD(calls),
         FIELD(ids);
     FIELD(objectives), FIELD(count);
     ARRAY(centre, n), ARRAY(mean, m), ARRAY(steps, n), ARRAY(offsets, 2 * n);
@@ -143,13 +143,13 @@ uint64_t hms_review_cost(size_t n, uint64_t budget) {
 }
 
 void hms_review_begin(hms_review *review, uint64_t id, const double *point, uint64_t runs,
-                      bool is_smooth) {
+                      bool seems_smooth) {
     memcpy(review->centre, point, review->n * sizeof *point);
     memset(review->rough, 0, review->n * sizeof *review->rough);
     for (size_t j = 0; j < review->n; j++)
         review->steps[j] = FIRST_STEP * review->options.space->extent[j];
     review->began_at = id;
-    review->is_smooth = is_smooth;
+    review->seems_smooth = seems_smooth;
     review->allowed = runs;
     review->runs = review->calls = review->widenings = review->moves = 0;
     review->is_stochastic = review->has_slopes = false;
@@ -193,7 +193,7 @@ static void ask_sides(hms_review *self, size_t axis) {
 }
 
 static void ask_slopes(hms_review *self) {
-    bool has_use = self->is_stochastic || (self->options.n_residuals && !self->is_smooth);
+    bool has_use = self->is_stochastic || self->options.n_residuals;
     pose(self, DIFFERENCING);
     for (size_t j = 0; has_use && runs_left(self) >= 2 * self->n && j < self->n; j++)
         ask_sides(self, j);
@@ -384,6 +384,40 @@ static void nudge(hms_review *self) {
         repeat(self, self->calls);
 }
 
+/* Three runs along one slanting line: a step either way, and a fine one. */
+static void screen(hms_review *self) {
+    const double shares[] = {-1, 1, FINE};
+    const hms_space *space = self->options.space;
+    bool is_allowed = self->calls && runs_left(self) >= HMS_COUNT(shares);
+    pose(self, SCREENING);
+    for (size_t k = 0; is_allowed && k < HMS_COUNT(shares); k++) {
+        double *point = self->points + self->count++ * self->n;
+        for (size_t j = 0; j < self->n; j++) {
+            double room =
+                fmin(self->centre[j] - space->lower[j], space->upper[j] - self->centre[j]);
+            double step = fmin(self->steps[j] * (j % 2 ? -0.83 : 1), room);
+            bool is_coarse = space->axes[j].integer || fabs(step) > room;
+            point[j] = self->centre[j] + (is_coarse ? 0 : shares[k] * step);
+        }
+        is_allowed = hms_space_allows(space, point);
+    }
+    self->count *= is_allowed;
+}
+
+/* Whether the fine step's residuals lie on the parabola through the others. */
+static bool passes_screen(const hms_review *self, const double *objectives, const double *rows) {
+    double expected = 0, missed = 0;
+    if (!isfinite(objectives[0] + objectives[1] + objectives[2]))
+        return true;
+    for (size_t i = 0, m = self->m; i < m; i++) {
+        double below = rows[i] - self->mean[i], above = rows[m + i] - self->mean[i];
+        double change = FINE * (above - below + FINE * (above + below)) / 2;
+        expected += change * change;
+        missed += pow(rows[2 * m + i] - self->mean[i] - change, 2);
+    }
+    return missed <= SUSPECT * SUSPECT * expected;
+}
+
 static void judge_roughness(hms_review *self, size_t axis, double offset, const double *residuals) {
     double expected = 0, missed = 0, seen = 0;
     for (size_t i = 0; i < self->m; i++) {
@@ -407,17 +441,21 @@ void hms_review_tell(hms_review *review, const uint64_t *ids, const double *obje
         size_t side = self->asked[k], axis = side / 2;
         const double *row = rows + k * self->m;
         if (!isfinite(objectives[k])) {
-            self->offsets[side] *= self->phase != DIFFERENCING;
+            if (self->phase == DIFFERENCING)
+                self->offsets[side] = 0;
         } else if (self->phase == DIFFERENCING) {
             memcpy(self->sides + side * self->m, row, self->m * sizeof *row);
             self->pairs[side] = ids[k];
         } else if (self->phase == REFINING) {
             judge_roughness(self, axis, self->points[k * self->n + axis] - self->centre[axis], row);
-        } else if (self->phase != NUDGING) {
+        } else if (self->phase == RECALLING || self->phase == REPEATING) {
             add_call(self, ids[k], objectives[k], row);
         }
     }
-    if (self->phase == RECALLING)
+    if (self->phase == RECALLING && self->seems_smooth)
+        screen(self);
+    else if (self->phase == RECALLING ||
+             (self->phase == SCREENING && !passes_screen(self, objectives, rows)))
         nudge(self);
     else if (self->phase == NUDGING && isfinite(objectives[0]) && !differ(self, first, rows))
         ask_slopes(self);

@@ -11,8 +11,8 @@
 #include "solvers/space.h"
 #include "support/archive.h"
 
-/* Noise in the outputs, relative to their size, that is more than the rounding of doubles. */
-#define HMS_AUDIBLE_NOISE 1e-10
+/* Noise in the outputs, relative to their size, that few printed digits do not explain. */
+#define HMS_LOUD_NOISE 3e-5
 
 typedef struct hms_review hms_review;
 
@@ -29,10 +29,10 @@ void hms_review_archive(hms_review *review, hms_archive *archive);
 /* The runs that one may take, out of a budget that is 0 for no limit. */
 uint64_t hms_review_cost(size_t n, uint64_t budget);
 
-/* Begins afresh at an evaluation that succeeded, with at most so many new runs. Of a model that
- * `is_smooth` there it takes no slopes, unless it turns out to be stochastic. */
+/* Begins afresh at an evaluation that succeeded, with at most so many new runs. A model that
+ * `seems_smooth` is let off after three runs, if they bear that out. */
 void hms_review_begin(hms_review *review, uint64_t id, const double *point, uint64_t runs,
-                      bool is_smooth);
+                      bool seems_smooth);
 
 typedef struct {
     size_t count;           /* 0 when it has ended. */

@@ -11,6 +11,7 @@ typedef enum {
     HMS_WANT_RENEWAL,
     /* New ones. */
     HMS_WANT_PROBE,
+    HMS_WANT_PROSPECT,
     HMS_WANT_CHECK,
     HMS_WANT_SCOUT
 } hms_want_kind;

@@ -19,10 +19,12 @@ enum {
     FITTED_SCOUTS = 1000,
     DRAW_COMPONENTS = 12,
     SCOUT_COMPONENTS = 8,
-    MOST_PASSES = 5,
-    LONGEST_INTERVAL = 8,
+    MOST_PASSES = 6,
+    MOST_SWEEPS = 400,
 };
 
+/* Between a walker's successive draws. */
+static const double FAIR_CORRELATION = 0.55, FINE_CORRELATION = 0.15;
 static const double DRAWS_IN_MIXTURE = 0.7;
 /* The shares of the moves that ignore where the walker is, and that take its component's shape. The
  * rest go by the difference of two points of the cloud. */
@@ -232,10 +234,10 @@ static void run_pass(chains *self, size_t interval) {
                             log(fmax(self->outflow, 1e-3) / states);
 }
 
-/* Over the axes: the largest correlation between draws half a pass apart, and the largest change of
- * the mean or the spread since the pass began, in standard deviations. */
+/* Over the axes: the largest correlation between a walker's successive draws, and the largest
+ * change of the mean or the spread since the pass began, in standard deviations. */
 static void diagnose(const chains *self, double *correlation, double *change) {
-    size_t n = self->n, half = HMS_DRAWS / 2;
+    size_t n = self->n, pairs = HMS_DRAWS - COLD;
     const double *now = self->cloud->points, *before = self->archive;
     *correlation = *change = 0;
     for (size_t i = 0; i < n; i++) {
@@ -248,9 +250,9 @@ static void diagnose(const chains *self, double *correlation, double *change) {
             double away = now[k * n + i] - now[i] - mean;
             spread += away * away;
             old_spread += pow(before[k * n + i] - now[i] - old_mean, 2);
-            lagged += k < half ? 2 * away * (now[(k + half) * n + i] - now[i] - mean) : 0;
+            lagged += k < pairs ? away * (now[(k + COLD) * n + i] - now[i] - mean) : 0;
         }
-        *correlation = fmax(*correlation, lagged / spread);
+        *correlation = fmax(*correlation, lagged / spread * HMS_DRAWS / (double)pairs);
         *change = fmax(*change, fmax(fabs(mean - old_mean) / sqrt(spread / HMS_DRAWS),
                                      fabs(log(spread / old_spread)) / 4));
     }
@@ -269,7 +271,7 @@ static void free_ensemble(ensemble *self) {
 }
 
 void hms_cloud_sample(hms_cloud *cloud, const hms_target *target, const double *inside,
-                      bool thorough, hms_random *random) {
+                      hms_effort effort, hms_random *random) {
     size_t n = cloud->n, interval = 1;
     chains self = {.n = n,
                    .cloud = cloud,
@@ -281,16 +283,21 @@ void hms_cloud_sample(hms_cloud *cloud, const hms_target *target, const double *
                    .now = new_ensemble(n),
                    .next = new_ensemble(n)};
     recall_walkers(&self, inside);
-    cloud->is_mixed = false;
-    for (int pass = 0; pass < MOST_PASSES && !cloud->is_mixed; pass++) {
+    double wanted = effort == HMS_FINELY ? FINE_CORRELATION : FAIR_CORRELATION;
+    double left = effort == HMS_FINELY ? MOST_SWEEPS : MOST_SWEEPS / 4;
+    for (int pass = 0; pass < MOST_PASSES && (double)(interval * SNAPSHOTS) <= left; pass++) {
         double correlation, change;
         run_pass(&self, interval);
         diagnose(&self, &correlation, &change);
-        if (!thorough && change < 0.25)
+        cloud->is_mixed = pass > 0 && correlation < FAIR_CORRELATION + 0.1 && change < 0.12;
+        if (effort == HMS_ROUGHLY ? change < 0.25 : cloud->is_mixed && correlation < wanted + 0.15)
             break;
-        cloud->is_mixed = pass > 0 && correlation < 0.3 && change < 0.12;
-        double needed = (double)interval * log(0.1) / log(hms_clamp(correlation, 0.01, 0.99));
-        interval = thorough ? (size_t)hms_clamp(ceil(needed), 2, LONGEST_INTERVAL) : 1;
+        left -= (double)(interval * SNAPSHOTS);
+        double needed = (double)interval * log(wanted) / log(hms_clamp(correlation, 0.01, 0.99));
+        /* A long pass is wasted on a mixture that does not fit yet. */
+        if (effort != HMS_ROUGHLY && change < 0.25)
+            interval =
+                (size_t)fmax(fmin(fmax(ceil(needed), 2), left / SNAPSHOTS / 1.5), (double)interval);
     }
     hms_mixture_free(&self.mixture);
     free_ensemble(&self.now);

@@ -31,9 +31,11 @@ void hms_cloud_free(hms_cloud *cloud);
 /* Replaces this share of the points by another cloud's. */
 void hms_cloud_blend(hms_cloud *cloud, const hms_cloud *other, double share, hms_random *random);
 
-/* Moves the cloud to a target, which must be finite at inside[n]. Unless `thorough`, it stops as
- * soon as the cloud is roughly right. */
+/* Until the cloud is about right; until it has come to rest; or until its draws are independent. */
+typedef enum { HMS_ROUGHLY, HMS_FAIRLY, HMS_FINELY } hms_effort;
+
+/* Moves the cloud to a target, which must be finite at inside[n]. */
 void hms_cloud_sample(hms_cloud *cloud, const hms_target *target, const double *inside,
-                      bool thorough, hms_random *random);
+                      hms_effort effort, hms_random *random);
 
 #endif

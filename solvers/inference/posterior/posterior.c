@@ -4,22 +4,26 @@
 #include <string.h>
 
 #include "solvers/inference/matrix.h"
-#include "solvers/inference/posterior/agenda.h"
+#include "solvers/inference/posterior/prospect.h"
 #include "solvers/local/common/dense.h"
 #include "support/memory.h"
 
 enum {
     MOST_REGIONS = 12,
     MOST_RENEWALS = 4,
+    PROSPECTING_AGE = 2,
+    PROSPECTS = 12, /* For each parameter. */
     MOST_PROBE_ATTEMPTS = 4,
     MOST_NUMBERS_AT_ONCE = 1000000,
 };
 
 /* Each round adds this share to the runs. */
 static const double GROWTH = 0.2;
+/* Of the runs that it may make, at most. */
+static const double PROSPECTING_SHARE = 0.3;
 /* Of a cumulative share: the estimated error at which it has settled, and that which it goes on to
  * where it has a budget to spend. */
-static const double SETTLED = 0.035, AMPLY_SETTLED = 0.025;
+static const double SETTLED = 0.04, AMPLY_SETTLED = 0.025;
 /* A probe's first step in the unit box, and the most that it should move the standard residuals. */
 static const double FIRST_STEP = 0.03, LARGEST_PROBE = 15;
 /* A minimum this far below the best in log density, and n more, may yet have mass. */
@@ -31,8 +35,9 @@ struct hms_posterior {
     hms_regions regions;
     hms_agenda agenda;
     hms_settling settling;
+    hms_kernel whole; /* Of the emulator that prospects. */
     hms_random random;
-    uint64_t allowed, width, spent, asked;
+    uint64_t allowed, width, spent, asked, prospects;
     uint32_t renewals;
     bool is_unlimited, is_renewing, is_finished;
     double misses;
@@ -47,6 +52,7 @@ hms_posterior *hms_posterior_new(const hms_space *space, const hms_error_model *
                             .regions.space = space,
                             .agenda.n = space->n,
                             .settling.n = space->n,
+                            .whole = hms_kernel_new(space->extent, space->n),
                             .random = {seed},
                             .misses = 1};
     return self;
@@ -60,6 +66,7 @@ void hms_posterior_destroy(hms_posterior **posterior) {
     hms_runs_free(&self->runs);
     hms_agenda_free(&self->agenda);
     hms_settling_free(&self->settling);
+    hms_kernel_free(&self->whole);
     free(self->stored);
     free(self);
     *posterior = NULL;
@@ -68,11 +75,13 @@ void hms_posterior_destroy(hms_posterior **posterior) {
 #define FIELD(name) HMS_ARCHIVE(archive, #name, posterior->name)
 
 void hms_posterior_archive(hms_posterior *posterior, hms_archive *archive) {
-    FIELD(random), FIELD(allowed), FIELD(width), FIELD(spent), FIELD(asked), FIELD(renewals);
+    FIELD(random), FIELD(allowed), FIELD(width), FIELD(spent), FIELD(asked), FIELD(prospects),
+        FIELD(renewals);
     FIELD(is_unlimited), FIELD(is_renewing), FIELD(is_finished), FIELD(misses);
     hms_runs_archive(&posterior->runs, archive);
     hms_regions_archive(&posterior->regions, archive);
     hms_agenda_archive(&posterior->agenda, archive);
+    hms_kernel_archive(&posterior->whole, archive);
     hms_settling_archive(&posterior->settling, archive);
 }
 
@@ -152,6 +161,8 @@ static void take_run(hms_posterior *self, hms_want want, const double *point, ui
     hms_runs_add(runs, id, point, residuals);
     double density = runs->runs[index].density;
     runs->runs[index].is_minimum = want.kind == HMS_WANT_MINIMUM;
+    runs->runs[index].is_prospect = want.kind == HMS_WANT_PROSPECT;
+    self->prospects += want.kind == HMS_WANT_PROSPECT;
     if (want.kind == HMS_WANT_HISTORY && runs->best != index && repeats_earlier_run(self, index))
         runs->count--;
     else if (want.kind == HMS_WANT_PROBE)
@@ -160,8 +171,8 @@ static void take_run(hms_posterior *self, hms_want want, const double *point, ui
         hms_settling_check(&self->settling, point, density - want.emulated);
     else if (want.kind == HMS_WANT_SCOUT && density > want.plausible &&
              density - want.emulated > 2 + 3 * hms_settling_scatter(&self->settling))
-        self->settling.surprised_at = self->spent;
-    if (want.kind > HMS_WANT_PROBE)
+        self->settling.surprised_at = self->spent - self->prospects;
+    if (want.kind >= HMS_WANT_CHECK)
         self->regions.items[want.index].runs++;
 }
 
@@ -203,12 +214,13 @@ static size_t find_stray(const hms_posterior *self, bool only_minima) {
     size_t stray = SIZE_MAX;
     for (size_t k = 0; k < runs->count; k++) {
         const hms_run *run = &runs->runs[k];
-        double depth = run->is_minimum ? DEEPEST_MINIMUM + (double)runs->n
-                       : only_minima   ? -1
-                                       : hms_plausible_depth(runs->n) + 2;
+        double depth = run->is_minimum || run->is_prospect ? DEEPEST_MINIMUM + (double)runs->n
+                       : only_minima                       ? -1
+                                                           : hms_plausible_depth(runs->n) + 2;
         if (!run->is_seed && run->density > top - depth &&
             (stray == SIZE_MAX || run->density > runs->runs[stray].density) &&
-            !hms_regions_cover(&self->regions, runs->points + k * runs->n))
+            !hms_regions_cover(&self->regions, runs->points + k * runs->n, run->density,
+                               run->is_minimum))
             stray = k;
     }
     return stray;
@@ -225,19 +237,45 @@ static bool are_regions_ripe(const hms_posterior *self) {
 }
 
 static size_t batch_size(const hms_posterior *self) {
-    double size = fmax(GROWTH * (double)self->spent, (double)self->space->n + 4);
+    double size =
+        fmax(GROWTH * (double)(self->spent - self->prospects), (double)self->space->n + 4);
     size = ceil(size / (double)self->width) * (double)self->width;
     /* Rather than leave a crumb for one more round. */
     return (size_t)(self->allowed && (double)self->allowed < 1.4 * size ? (double)self->allowed
                                                                         : size);
 }
 
+/* Once the first mode is roughly mapped, in small batches, as each builds on the last. */
+static bool go_prospecting(hms_posterior *self) {
+    const hms_space *space = self->space;
+    double n = (double)space->n, left = PROSPECTS * (n + 1) - (double)self->prospects;
+    left = fmin(left, PROSPECTING_SHARE * ((double)self->allowed + (double)self->spent) -
+                          (double)self->prospects);
+    for (size_t i = 0; i < space->n; i++)
+        left = isfinite(space->upper[i] - space->lower[i]) ? left : 0;
+    if (self->regions.items[0].age != PROSPECTING_AGE || left < 1 || !self->allowed)
+        return false;
+    hms_agenda_prospect(&self->agenda, &self->regions, &self->runs, &self->whole,
+                        DEEPEST_MINIMUM + n,
+                        (size_t)fmin(fmax(2 + n / 2, (double)self->width), left), &self->random);
+    return self->agenda.count;
+}
+
+/* Fine draws are of use only once the emulator is good, and the checks are enough to say so. */
+static hms_effort effort_due(const hms_posterior *self) {
+    double scatter = hms_settling_scatter(&self->settling);
+    if (!self->allowed || self->spent >= HMS_MOST_POSTERIOR_RUNS)
+        return HMS_FINELY;
+    return self->settling.n_checks < 10 || scatter > 1.5 ? HMS_ROUGHLY
+           : scatter > 0.3                               ? HMS_FAIRLY
+                                                         : HMS_FINELY;
+}
+
 static void run_round(hms_posterior *self) {
-    bool is_close = hms_settling_scatter(&self->settling) < 1 && self->settling.n_checks >= 10;
     bool is_last = !self->allowed || self->spent >= HMS_MOST_POSTERIOR_RUNS;
-    hms_regions_sample(&self->regions, &self->runs, is_close || is_last, &self->random);
+    hms_regions_sample(&self->regions, &self->runs, effort_due(self), &self->random);
     hms_draws draws = hms_posterior_draws(self);
-    double misses = hms_settling_judge(&self->settling, &draws, self->spent);
+    double misses = hms_settling_judge(&self->settling, &draws, self->spent - self->prospects);
     hms_draws_free(&draws);
 
     uint32_t age = self->regions.items[0].age;
@@ -274,7 +312,7 @@ bool hms_posterior_tell(hms_posterior *posterior, const uint64_t *ids, const boo
         return false;
     if (!self->regions.count)
         open_region(self, self->runs.best);
-    if (self->agenda.count)
+    if (self->agenda.count || go_prospecting(self))
         return false;
     run_round(self);
     return true;

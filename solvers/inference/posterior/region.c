@@ -9,7 +9,13 @@
 #include "solvers/local/common/dense.h"
 #include "support/memory.h"
 
-enum { TERRITORY_COMPONENTS = 8, TERRITORY_SCOUTS = 800, BORDER_DRAWS = 400 };
+enum {
+    TERRITORY_COMPONENTS = 8,
+    TERRITORY_SCOUTS = 800,
+    BORDER_DRAWS = 400,
+    LINES_OF_SIGHT = 30,
+    STEPS_OF_SIGHT = 10
+};
 
 /* Regions have grown together when this share of one's draws lies at the other's border. */
 static const double BORDER_SHARE = 0.04, BORDER_WIDTH = 2;
@@ -238,7 +244,7 @@ static void weigh(hms_regions *regions) {
     }
 }
 
-void hms_regions_sample(hms_regions *regions, const hms_runs *runs, bool thorough,
+void hms_regions_sample(hms_regions *regions, const hms_runs *runs, hms_effort effort,
                         hms_random *random) {
     for (size_t r = 0; r < regions->count; r++)
         if (!regions->items[r].age)
@@ -255,7 +261,7 @@ void hms_regions_sample(hms_regions *regions, const hms_runs *runs, bool thoroug
         const double *inside = runs->points + hms_surrogate_best(region->surrogate) * runs->n;
         hms_target target = {region_density, &(chosen_region){regions, r, inside}};
         hms_cloud_sample(&region->cloud, &target, inside,
-                         thorough && (!region->age || region->mass > 0.01), random);
+                         region->mass > 0.01 ? effort : HMS_ROUGHLY, random);
         region->age++;
     }
     for (size_t r = 0; r < regions->count; r++)
@@ -263,13 +269,35 @@ void hms_regions_sample(hms_regions *regions, const hms_runs *runs, bool thoroug
     weigh(regions);
 }
 
-bool hms_regions_cover(const hms_regions *regions, const double *point) {
-    for (size_t r = 0; r < regions->count; r++) {
-        const hms_region *region = &regions->items[r];
-        double density = -INFINITY;
-        if (region->age)
-            hms_mixture_density(&region->territory, point, 1, &density, NULL);
-        if (density > region->frontier - 1)
+/* Whether a straight way leads from one of some draws to a point, with no valley on it. */
+static bool is_in_sight(const hms_region *region, const double *point, double density) {
+    size_t n = region->cloud.n;
+    double *way = hms_doubles(STEPS_OF_SIGHT * n), densities[STEPS_OF_SIGHT];
+    bool is_seen = false;
+    for (size_t k = 0; k < LINES_OF_SIGHT && !is_seen; k++) {
+        const double *draw = region->cloud.points + k * n;
+        for (size_t step = 0; step < STEPS_OF_SIGHT; step++)
+            for (size_t i = 0; i < n; i++)
+                way[step * n + i] = point[i] + (draw[i] - point[i]) * (double)step / STEPS_OF_SIGHT;
+        hms_surrogate_density(region->surrogate, way, STEPS_OF_SIGHT, densities);
+        is_seen =
+            fabs(densities[0] - density) < 1 && hms_quantile(densities, STEPS_OF_SIGHT, 0) >
+                                                    fmin(density, region->cloud.densities[k]) - 2;
+    }
+    free(way);
+    return is_seen;
+}
+
+/* In many dimensions the scouts leave much of their mode untrodden, so what they have not reached
+ * may yet be in sight. An emulator may know nothing of the ground on the way to a minimum. */
+bool hms_regions_cover(const hms_regions *regions, const double *point, double density,
+                       bool is_minimum) {
+    for (const hms_region *each = regions->items; each < regions->items + regions->count; each++) {
+        double claim = -INFINITY;
+        if (each->age)
+            hms_mixture_density(&each->territory, point, 1, &claim, NULL);
+        if (claim > each->frontier - 1 ||
+            (each->surrogate && !is_minimum && is_in_sight(each, point, density)))
             return true;
     }
     return false;

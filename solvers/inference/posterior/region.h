@@ -36,11 +36,12 @@ void hms_regions_free(hms_regions *regions);
 void hms_regions_archive(hms_regions *regions, hms_archive *archive);
 
 /* Joins the regions that have grown together, emulates and samples each, and weighs them. */
-void hms_regions_sample(hms_regions *regions, const hms_runs *runs, bool thorough,
+void hms_regions_sample(hms_regions *regions, const hms_runs *runs, hms_effort effort,
                         hms_random *random);
 
-/* After sampling: whether some region's scouts have reached a point. */
-bool hms_regions_cover(const hms_regions *regions, const double *point);
+/* After sampling: whether a run, with this log density, is part of some region's mode. */
+bool hms_regions_cover(const hms_regions *regions, const double *point, double density,
+                       bool is_minimum);
 
 /* Frees what is not part of the state. */
 void hms_regions_rest(hms_regions *regions);

@@ -12,7 +12,7 @@ typedef struct {
     uint64_t id;
     double density; /* The logarithm; -INFINITY if the model failed. */
     double sum;     /* Of its squared standard residuals. */
-    uint32_t is_minimum;
+    uint16_t is_minimum, is_prospect;
     uint32_t is_seed; /* A region has been opened at it. */
 } hms_run;
 
