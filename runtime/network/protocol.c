@@ -1,3 +1,3 @@
 #include "runtime/network/protocol.h"
 
-const unsigned hms_protocol_version = 1;
+const unsigned hms_protocol_version = 2;

@@ -13,7 +13,7 @@
 #include "runtime/store/store.h"
 #include "support/files.h"
 
-enum { DEEPEST_FOLDER = 64 };
+enum { DEEPEST_FOLDER = 64, LARGEST_START = 16 << 20 };
 
 /* A log may grow as fast as it is read, so it is read no further than the size that it had. */
 static bool digest_file(crypto_generichash_state *state, const char *path, off_t left) {
@@ -89,6 +89,25 @@ static Hms__FileDigest *take_digest(const char *folder, const char *name) {
     return file;
 }
 
+/* Of a small file's first bytes, so that a log which has grown is the same. */
+static Hms__FileDigest *take_start(const char *folder, const char *name, uint64_t size) {
+    Hms__FileDigest *file = hms_message_new(&hms__file_digest__descriptor);
+    file->path = hms_copy_text(name);
+    char *path = hms_path_join(folder, name);
+    FILE *stream = sodium_init() >= 0 ? fopen(path, "rbe") : NULL;
+    free(path);
+    if (!stream)
+        return file;
+    size_t most = size < LARGEST_START ? (size_t)size : LARGEST_START;
+    unsigned char *bytes = hms_resize(NULL, most + 1, 1);
+    file->size = fread(bytes, 1, most, stream);
+    file->digest = (ProtobufCBinaryData){HMS_DIGEST_SIZE, hms_alloc(HMS_DIGEST_SIZE, 1)};
+    crypto_generichash(file->digest.data, HMS_DIGEST_SIZE, bytes, file->size, NULL, 0);
+    free(bytes);
+    fclose(stream);
+    return file;
+}
+
 Hms__Fingerprint *hms_fingerprint_take(const Hms__Problem *problem) {
     Hms__Fingerprint *print = hms_message_new(&hms__fingerprint__descriptor);
     const Hms__Model *model = problem->model;
@@ -99,7 +118,8 @@ Hms__Fingerprint *hms_fingerprint_take(const Hms__Problem *problem) {
     size_t count;
     char **unlisted = hms_solver_unlisted_files(problem, &count);
     for (size_t k = 0; k < count; k++) {
-        HMS_PUSH(print->unlisted, print->n_unlisted, take_digest(model->folder, unlisted[k]));
+        HMS_PUSH(print->unlisted, print->n_unlisted,
+                 take_start(model->folder, unlisted[k], UINT64_MAX));
         free(unlisted[k]);
     }
     free(unlisted);
@@ -111,23 +131,25 @@ static bool same_content(const Hms__FileDigest *one, const Hms__FileDigest *othe
            (!one->digest.len || memcmp(one->digest.data, other->digest.data, one->digest.len) == 0);
 }
 
-static const char *first_changed(Hms__FileDigest *const *then, size_t n_then,
-                                 Hms__FileDigest *const *now, size_t n_now) {
-    for (size_t a = 0; a < n_then; a++)
-        for (size_t b = 0; b < n_now; b++)
-            if (strcmp(then[a]->path, now[b]->path) == 0 && !same_content(then[a], now[b]))
-                return then[a]->path;
+const char *hms_fingerprint_changed_model_file(const Hms__Fingerprint *then,
+                                               const Hms__Fingerprint *now) {
+    for (size_t a = 0; a < then->n_model; a++)
+        for (size_t b = 0; b < now->n_model; b++)
+            if (strcmp(then->model[a]->path, now->model[b]->path) == 0 &&
+                !same_content(then->model[a], now->model[b]))
+                return then->model[a]->path;
     return NULL;
 }
 
-const char *hms_fingerprint_changed_model_file(const Hms__Fingerprint *then,
-                                               const Hms__Fingerprint *now) {
-    return first_changed(then->model, then->n_model, now->model, now->n_model);
-}
-
-const char *hms_fingerprint_changed_unlisted(const Hms__Fingerprint *then,
-                                             const Hms__Fingerprint *now) {
-    return first_changed(then->unlisted, then->n_unlisted, now->unlisted, now->n_unlisted);
+const char *hms_fingerprint_changed_unlisted(const Hms__Fingerprint *then, const char *folder) {
+    for (size_t k = 0; k < then->n_unlisted; k++) {
+        Hms__FileDigest *now = take_start(folder, then->unlisted[k]->path, then->unlisted[k]->size);
+        bool is_same = same_content(then->unlisted[k], now);
+        hms_message_free(now);
+        if (!is_same)
+            return then->unlisted[k]->path;
+    }
+    return NULL;
 }
 
 const char *hms_fingerprint_changed_source(const Hms__Fingerprint *then,

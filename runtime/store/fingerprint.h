@@ -26,8 +26,8 @@ const char *hms_fingerprint_changed_source(const Hms__Fingerprint *then,
  * observations", "the model" or "the parameters". NULL if nothing does. */
 const char *hms_problems_differ_in(const Hms__Problem *one, const Hms__Problem *other);
 
-/* The same of the files that the model's programs name. These may as well be old outputs. */
-const char *hms_fingerprint_changed_unlisted(const Hms__Fingerprint *then,
-                                             const Hms__Fingerprint *now);
+/* The same of the files that the model's programs name. One that has only grown may be a log, and
+ * is the same. */
+const char *hms_fingerprint_changed_unlisted(const Hms__Fingerprint *then, const char *folder);
 
 #endif

@@ -5,6 +5,7 @@
 
 #include "runtime/hosts/processes/socket.h"
 #include "runtime/store/fingerprint.h"
+#include "solvers/forward/model.h"
 #include "support/files.h"
 
 enum { LONGEST_NAME = 40, MOST_NAMESAKES = 10000 };
@@ -41,7 +42,7 @@ static char *make_default_folder(const char *problem_name, hms_error *error) {
 
 static bool holds_no_run(const char *path, hms_error *error) {
     static const char *const OURS[] = {HMS_RESULT_FILE, HMS_WORK_FOLDER, HMS_FAILURE_FOLDER,
-                                       "report.html"};
+                                       HMS_MODEL_OUTPUT_FOLDER, "report.html"};
     if (exists_in(path, HMS_STORE_FILE))
         return hms_fail(error, HMS_BAD_INPUT,
                         "%s already holds a run; 'hms resume %s' carries it on, or choose another "

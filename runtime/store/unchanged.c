@@ -41,7 +41,8 @@ bool hms_run_check_unchanged(const hms_run_folder *folder, hms_error *error) {
                               "the model's file %s (in %s) has changed or gone since %s began. %s",
                               model_file, folder->problem->model->folder, folder->path, ADVICE)
                    : !source || check_sources(folder, source, error);
-    const char *unlisted = unchanged ? hms_fingerprint_changed_unlisted(then, now) : NULL;
+    const char *unlisted =
+        unchanged ? hms_fingerprint_changed_unlisted(then, folder->problem->model->folder) : NULL;
     if (unlisted)
         fprintf(stderr,
                 "hms: warning: %s, which the model names, has changed since %s began. If the model "

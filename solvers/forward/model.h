@@ -29,6 +29,9 @@ typedef struct {
     int places;   /* One more than the decimals of %f. */
 } hms_field_facts;
 
+/* In a run's folder: what one worker's model left in its copy. */
+#define HMS_MODEL_OUTPUT_FOLDER "model-output"
+
 typedef struct hms_exchange hms_exchange;
 typedef struct hms_snapshot hms_snapshot;
 typedef struct hms_model_files hms_model_files;

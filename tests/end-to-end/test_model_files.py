@@ -133,3 +133,46 @@ def test_a_dated_series_is_joined_by_its_dates(hms):
               f"model: {{{WRITERS['python'][1]}}}")
     assert hms.json("eval", "problem.yaml")["objective"] == 0
     assert "no value for 1970-01-03" in hms("eval", "problem.yaml", "x=0", status=1).stderr
+
+
+LOGGERS = {
+    "python": """
+import os
+def f(p):
+    os.makedirs("out", exist_ok=True)
+    for name in ("old.txt", "out/new.txt"):
+        with open(name, "a") as log:
+            print(p["x"], file=log)
+    with open("last.json", "w") as last:
+        print(p["x"], file=last)
+    return p["x"]
+""",
+    "library": r"""
+#include <stdio.h>
+#include <sys/stat.h>
+int hms_model_evaluate(const double *x, size_t n, double accuracy, double *y, size_t m) {
+    static FILE *kept_open;
+    mkdir("out", 0777);
+    kept_open = kept_open ? kept_open : fopen("out/new.txt", "a");
+    FILE *old = fopen("old.txt", "a"), *last = fopen("last.json", "w");
+    fprintf(kept_open, "%.17g\n", *y = *x), fprintf(old, "%.17g\n", *x), fprintf(last, "%g\n", *x);
+    return fflush(kept_open) || fclose(old) || fclose(last);
+}
+"""}
+
+
+@pytest.mark.parametrize("kind", LOGGERS)
+def test_a_log_reaches_the_problems_folder_and_other_files_are_kept(hms, kind):
+    name, model, _ = WRITERS[kind]
+    hms.library("model", LOGGERS[kind]) if kind == "library" else hms.write(name, LOGGERS[kind])
+    hms.write("problem.yaml", HEAD + f"model: {{{model}}}\nstrategy: sea")
+    old, last = hms.write("old.txt", "earlier\n"), hms.write("last.json", "mine\n")
+    done = hms("run", "problem.yaml", "--out", "run", "--workers", 2, "--evaluations", 40)
+    assert done.stderr.count("the model wrote") == 1 and "last.json" in done.stderr
+    assert last.read_text() == "mine\n" and (hms.folder / "run/model-output/last.json").exists()
+    assert "has changed" not in hms("resume", "run", "--workers", 1, "--evaluations", 50).stderr
+    xs = sorted(float(row["x"]) for row in csv.DictReader(hms("export", "run").stdout.splitlines()))
+    assert sorted(map(float, old.read_text().split()[1:])) == xs
+    assert sorted(map(float, (hms.folder / "out/new.txt").read_text().split())) == xs
+    hms("eval", "problem.yaml", "x=0.25")
+    assert old.read_text().startswith("earlier\n") and old.read_text().endswith("\n0.25\n")

@@ -14,7 +14,7 @@ import harness
 import swarm
 from swarm import start, start_hub
 
-VERSION = b"hms/1"
+VERSION = b"hms/2"
 TICKET = "run/ticket"
 
 
@@ -309,7 +309,7 @@ class FakeHub:
 def test_a_node_of_another_version_says_so(hms):
     hub = FakeHub(hms)
     hub.send([b"hms/7", b""])
-    assert hub.is_left_with("speaks version 7 of the protocol, and this hms version 1")
+    assert hub.is_left_with("speaks version 7 of the protocol, and this hms version 2")
 
 
 @pytest.mark.parametrize("path", ["/../../../escaped", "../../../escaped", "/a/../../../escaped"])

@@ -15,7 +15,8 @@ struct hms_model_files {
     hms_inventory sources; /* Read by hms alone. */
     hms_inventory written; /* Made anew by each run, and not copied. */
     bool takes_rest;       /* The rest of the model's folder comes too. */
-    bool sees_above;       /* And what lies above it can be reached. */
+    bool mirrors_folder; /* And it stands for the problem's own: see writings.h. What lies above it
+                            can be reached. */
 };
 
 /* Adds the entries of `files` to the listed ones, and takes the rest where there are none. */

@@ -34,6 +34,35 @@ bool hms_mentions_name(const hms_buffer *text, const char *name) {
     return false;
 }
 
+static bool has_any(const char *start, const char *end, const char *const *words) {
+    while (*words && !memmem(start, (size_t)(end - start), *words, strlen(*words)))
+        words++;
+    return *words != NULL;
+}
+
+bool hms_mentions_appending(const hms_buffer *text, const char *name) {
+    static const char *const APPENDING[] = {", \"a\")", ", 'a')",     ",\"a\")",     ",'a')",
+                                            "=\"a\"",   "='a'",       ".open(\"a\"", ".open('a'",
+                                            "append=T", "append = T", NULL};
+    static const char *const REWRITING[] = {"\"w\"", "'w'", "\"w+\"", "'w+'", "write_text", NULL};
+    bool appends = false;
+    for (const char *at = text->data; (at = find(text, at, name)); at++) {
+        const char *after = at + strlen(name), *before = at;
+        if ((at > text->data && is_in_name(at[-1])) || is_in_name(*after))
+            continue;
+        while (before > text->data && strchr(" \"'", before[-1]) && before[-1])
+            before--;
+        size_t arrows = 0;
+        while (before - arrows > text->data && *(before - arrows - 1) == '>')
+            arrows++;
+        const char *end = after + strcspn(after, "\n;");
+        if (arrows == 1 || has_any(after, end, REWRITING))
+            return false;
+        appends |= arrows == 2 || has_any(after, end, APPENDING);
+    }
+    return appends;
+}
+
 bool hms_mentions_parent(const hms_buffer *text) {
     return hms_mentions_name(text, "..") || find(text, text->data, "parent") ||
            find(text, text->data, "pardir") || find(text, text->data, "dirname");

@@ -11,6 +11,9 @@ void hms_mentions_add_file(hms_buffer *text, const char *path, size_t limit);
 /* Whether the name stands in the text, and not as a part of a longer one. */
 bool hms_mentions_name(const hms_buffer *text, const char *name);
 
+/* Whether some line has the name and a sign of appending, and none has it with one of rewriting. */
+bool hms_mentions_appending(const hms_buffer *text, const char *name);
+
 /* Whether the text might make a path that leads above its folder. */
 bool hms_mentions_parent(const hms_buffer *text);
 

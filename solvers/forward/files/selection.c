@@ -72,6 +72,7 @@ static void choose(selection *self, hms_file_role role, const char *name, const 
                               .origin = hms_path_whole("/", origin),
                               .is_listed = self->is_listed,
                               .is_used_there = is_file && role == HMS_FILE_LINKED,
+                              .size = is_file ? (uint64_t)status->st_size : 0,
                               .stamp = is_file ? hms_file_stamp(status) : 0,
                               .bytes = is_file ? (uint64_t)bytes_on_disk(status) : 0};
     HMS_PUSH(self->chosen->files, self->chosen->count, file);
@@ -179,7 +180,7 @@ static void place_unlisted(selection *self, const char *name, const char *origin
         return;
     bool is_copied = !must_stay && (is_needed || fits(self, origin));
     bool is_linked = !is_copied && (must_stay || access(origin, W_OK) != 0 ||
-                                    (is_beside && self->files->sees_above));
+                                    (is_beside && self->files->mirrors_folder));
     if (is_copied || (!is_linked && !is_beside && hms_mentions_name(&self->programs, name)))
         add_tree(self, name, origin);
     else
@@ -332,8 +333,9 @@ hms_snapshot *hms_select_files(const hms_model_spec *spec, const hms_model_files
         add_rest(&self);
     if (hms_mentions_name(&self.programs, ".."))
         choose(&self, HMS_FILE_ROOM, ROOM_ABOVE, "/", NULL);
-    if (files->takes_rest && files->sees_above && hms_mentions_parent(&self.programs))
+    if (files->takes_rest && files->mirrors_folder && hms_mentions_parent(&self.programs))
         link_above(&self);
+    self.chosen->passes_logs_on = files->takes_rest && files->mirrors_folder;
     json_decref(self.indices);
     hms_buffer_free(&self.programs);
     return self.chosen;

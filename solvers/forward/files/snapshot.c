@@ -105,13 +105,14 @@ static char *take_name(char **at) {
 
 char *hms_snapshot_index(const hms_snapshot *snapshot) {
     hms_buffer index = {0};
+    hms_buffer_format(&index, "%d", snapshot->passes_logs_on);
     put_name(&index, snapshot->folder ? snapshot->folder : "");
     for (size_t i = 0; i < snapshot->count; i++) {
         const hms_snapshot_file *file = &snapshot->files[i];
-        hms_buffer_format(&index, "%c %d %" PRIx64 " %" PRIx64, file->role,
+        hms_buffer_format(&index, "%c %d %" PRIx64 " %" PRIx64 " %" PRIx64, file->role,
                           file->is_listed * LISTED + file->is_program * PROGRAM +
                               file->is_used_there * USED_THERE,
-                          file->stamp, file->kept_stamp);
+                          file->stamp, file->kept_stamp, file->size);
         put_name(&index, file->name);
         put_name(&index, file->origin);
     }
@@ -121,6 +122,7 @@ char *hms_snapshot_index(const hms_snapshot *snapshot) {
 hms_snapshot *hms_snapshot_from_index(const char *index) {
     hms_snapshot *snapshot = hms_alloc(1, sizeof *snapshot);
     char *at = (char *)index;
+    snapshot->passes_logs_on = strtoul(at, &at, 10);
     snapshot->folder = take_name(&at);
     while (*at) {
         hms_snapshot_file file = {.role = (hms_file_role)*at++};
@@ -130,11 +132,20 @@ hms_snapshot *hms_snapshot_from_index(const char *index) {
         file.is_used_there = flags & USED_THERE;
         file.stamp = strtoull(at, &at, 16);
         file.kept_stamp = strtoull(at, &at, 16);
+        file.size = strtoull(at, &at, 16);
         file.name = take_name(&at);
         file.origin = take_name(&at);
         HMS_PUSH(snapshot->files, snapshot->count, file);
     }
     return snapshot;
+}
+
+static bool is_as_it_was(const hms_snapshot *snapshot, const hms_snapshot_file *file) {
+    struct stat status;
+    bool may_be_log = snapshot->passes_logs_on && !file->is_listed;
+    return stat(file->origin, &status) == 0 &&
+           (hms_file_stamp(&status) == file->stamp ||
+            (may_be_log && (uint64_t)status.st_size > file->size));
 }
 
 char *hms_snapshot_intact_path(const hms_snapshot *snapshot, const hms_snapshot_file *file,
@@ -145,7 +156,7 @@ char *hms_snapshot_intact_path(const hms_snapshot *snapshot, const hms_snapshot_
     if (file->kept_stamp && hms_path_stamp(kept) == file->kept_stamp)
         return kept;
     free(kept);
-    if (hms_path_stamp(file->origin) == file->stamp)
+    if (is_as_it_was(snapshot, file))
         return hms_copy_text(file->origin);
     hms_fail(error, HMS_FAILED,
              "the model's file %s has changed or gone since the run began, and the run's own copy "

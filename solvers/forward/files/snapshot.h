@@ -27,13 +27,15 @@ typedef struct {
     bool is_program;            /* It may name other files. */
     bool is_used_there;         /* The model reads the original, which therefore must not change. */
     uint64_t stamp, kept_stamp; /* Of the original, and of the snapshot's copy or 0. */
-    uint64_t bytes;             /* Known to the owner only. */
+    uint64_t size;
+    uint64_t bytes; /* Known to the owner only. */
 } hms_snapshot_file;
 
 struct hms_snapshot {
     char *folder;             /* NULL if nothing is kept, and copies are made from the originals. */
     hms_snapshot_file *files; /* A folder comes before its content. */
     size_t count;
+    bool passes_logs_on; /* So an unlisted original may grow. */
 };
 
 /* Differs once a file has been written to. Never 0; hms_path_stamp() is 0 if there is no file. */

@@ -9,6 +9,7 @@
 #include "solvers/forward/files/selection.h"
 #include "solvers/forward/files/shared_writes.h"
 #include "solvers/forward/files/tree.h"
+#include "solvers/forward/files/writings.h"
 #include "support/clock.h"
 #include "support/files.h"
 #include "support/memory.h"
@@ -36,6 +37,7 @@ struct hms_workspace {
     bool needs_no_lost_files; /* A failure was repeated with them, in vain. */
     double next_check;
     hms_shared_writes *watch;
+    hms_writings *writings; /* Or NULL. */
 };
 
 hms_workspace *hms_workspace_new(const hms_model_spec *spec, hms_file_lister *list_files,
@@ -56,12 +58,16 @@ hms_workspace *hms_workspace_new(const hms_model_spec *spec, hms_file_lister *li
                             .own_selection = selection,
                             .is_spoilt = true};
     self->copies = hms_alloc(self->snapshot->count, sizeof *self->copies);
+    if (self->snapshot->passes_logs_on)
+        self->writings = hms_writings_new(spec, self->snapshot);
     if (spec->worker == 0 && spec->warn)
         self->watch = hms_shared_writes_watch(spec, self->snapshot);
     return self;
 }
 
 static void discard(hms_workspace *self) {
+    if (self->writings)
+        hms_writings_end(self->writings, false);
     if (self->root && !hms_tree_remove_forcibly(self->root))
         fprintf(stderr, "hms: warning: cannot remove the work folder %s\n", self->root);
     free(self->root);
@@ -73,6 +79,9 @@ void hms_workspace_destroy(hms_workspace **workspace) {
     hms_workspace *self = *workspace;
     if (!self)
         return;
+    if (self->writings)
+        hms_writings_end(self->writings, true);
+    hms_writings_destroy(&self->writings);
     if (self->own_selection)
         discard(self);
     hms_shared_writes_destroy(&self->watch);
@@ -155,7 +164,10 @@ static bool bring_file(hms_workspace *self, size_t index, const char *to, hms_er
                       link(from, to) == 0;
     bool brought = from && (copy->is_shared || hms_file_copy(from, to, error) ||
                             (!file->is_listed && (errno == ENOENT || errno == EACCES)));
-    copy->stamp = hms_path_stamp(to);
+    struct stat status;
+    copy->stamp = stat(to, &status) == 0 ? hms_file_stamp(&status) : 0;
+    if (copy->stamp && self->writings)
+        hms_writings_note_copied(self->writings, file->name, &status);
     free(from);
     return brought;
 }
@@ -220,6 +232,8 @@ const char *hms_workspace_enter(hms_workspace *workspace, hms_error *error) {
         !make_root(workspace, error) || !make_folder(workspace, error) || !fill(workspace, error);
     if (workspace->is_spoilt)
         discard(workspace);
+    else if (workspace->writings)
+        hms_writings_begin(workspace->writings, workspace->folder);
     return workspace->folder;
 }
 
@@ -293,7 +307,9 @@ static damage look_over(hms_workspace *self, bool learns) {
         struct stat status = {0};
         bool differs = stat(path, &status) != 0 || hms_file_stamp(&status) != copy->stamp;
         free(path);
-        copy->is_models |= differs && learns;
+        copy->is_models |=
+            differs &&
+            (learns || hms_writings_is_log(self->writings, self->snapshot->files[i].name));
         found.changed |= differs && !copy->is_models;
         *(copy->is_models ? &found.own_lost : &found.lost) |= differs && !status.st_size;
     }
@@ -326,6 +342,8 @@ bool hms_workspace_review(hms_workspace *workspace, hms_call_status *status, hms
     }
     if (!has_kept_shared_files(self))
         return self->is_spoilt = true;
+    if (self->writings)
+        hms_writings_review(self->writings);
     bool succeeded = *status == HMS_CALL_OK;
     self->needs_no_lost_files |= self->is_repeating && !succeeded;
     self->is_repeating = is_damaged(self, succeeded) && !self->is_repeating;

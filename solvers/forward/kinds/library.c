@@ -7,6 +7,7 @@
 #include <locale.h>
 #include <math.h>
 #include <sched.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
@@ -73,6 +74,7 @@ static void close_library(void *state) {
         close(model->folder);
     if (model->own_folder >= 0)
         close(model->own_folder);
+    fflush(NULL); /* The library may have left a log open. */
     hms_workspace_destroy(&model->workspace);
     hms_buffer_free(&model->message);
     free(model->path);
@@ -107,7 +109,7 @@ static bool load_in_host(library_model *model, hms_error *error) {
 }
 
 static bool list_files(const hms_model_spec *spec, hms_model_files *files, hms_error *error) {
-    files->takes_rest = files->sees_above = true;
+    files->takes_rest = files->mirrors_folder = true;
     hms_inventory_add(&files->listed, spec->folder, spec->value);
     return hms_model_files_complete(files, spec, error);
 }

@@ -5,7 +5,7 @@
 #include "support/memory.h"
 
 static bool list_files(const hms_model_spec *spec, hms_model_files *files, hms_error *error) {
-    files->sees_above = true;
+    files->mirrors_folder = true;
     hms_inventory_add_command(&files->listed, spec->folder, spec->value);
     return hms_model_files_complete(files, spec, error);
 }

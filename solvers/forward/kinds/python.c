@@ -36,7 +36,7 @@ static bool list_files(const hms_model_spec *spec, hms_model_files *files, hms_e
     char *file = module_file(spec, error);
     if (!file)
         return false;
-    files->sees_above = true;
+    files->mirrors_folder = true;
     hms_inventory_add_program(&files->listed, spec->folder, file);
     free(file);
     return hms_model_files_complete(files, spec, error);

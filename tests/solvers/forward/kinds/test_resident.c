@@ -118,8 +118,6 @@ static void python_has_its_own_folder(void **state) {
     open_model(f, "python", "json.py:f",
                "{\"interpreter\": \"/usr/bin/python3\", \"files\": [\"grid\"]}");
     assert_gives(f, 0, 2, 51, 2);
-    open_model(f, "python", "json.py:f", SYSTEM_PYTHON);
-    assert_gives(f, 0, 2, 51, 2);
     assert_string_equal(content(f, "grid"), "5");
 }
 
