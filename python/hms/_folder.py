@@ -18,7 +18,8 @@ import numpy as np
 from ._errors import Error
 from ._function import Function
 
-NOTE, XDATA, STORE = "python.json", "xdata.npy", "store.sqlite"
+NOTE, XDATA, PRIOR = "python.json", "python-xdata.npy", "python-prior.cov"
+STORE = "store.sqlite"
 # A run that took longer is not thrown away, even if no folder was asked for.
 WORTH_KEEPING_SECONDS = 60
 
@@ -92,6 +93,14 @@ class Folder:
         if isinstance(xdata, np.ndarray) and not xdata.dtype.hasobject:
             np.save(self.path / XDATA, xdata)
 
+    def keep_covariance(self, matrix: Any, names: list[str]) -> Path:
+        """As a PEST matrix. One of a single dimension is the diagonal."""
+        with (self.path / PRIOR).open("w", encoding="utf-8") as file:
+            print(len(names), len(names), 1 if matrix.ndim == 2 else -1, file=file)
+            np.savetxt(file, matrix, "%.17g")
+            print("* row and column names", *names, sep="\n", file=file)
+        return self.path / PRIOR
+
     @contextlib.contextmanager
     def in_use(self, is_new: bool) -> Iterator[None]:
         """Round a session. A run that is cut off is kept, and the user is told where."""
@@ -101,10 +110,10 @@ class Folder:
         except BaseException as fault:
             counts = self._counts() if isinstance(fault, Exception) else {}
             if not self.holds_run:
-                self._delete(NOTE, XDATA)
+                self._delete()
             elif is_new and counts.get("total") == 0:
                 # The same call can then be made again, once its cause is put right.
-                self._delete(NOTE, XDATA, STORE, "result.json", "report.html")
+                self._delete(STORE, "result.json", "report.html")
             else:
                 self._removal.detach()
                 if not counts.get("failed") or counts["failed"] < counts["total"]:
@@ -119,7 +128,7 @@ class Folder:
         return {}
 
     def _delete(self, *names: str) -> None:
-        for name in names:
+        for name in (NOTE, XDATA, PRIOR, *names):
             with contextlib.suppress(OSError):
                 (self.path / name).unlink()
         self.discard()

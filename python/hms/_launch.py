@@ -15,7 +15,7 @@ from . import _program
 from ._errors import InputError
 from ._folder import Folder, Note
 from ._function import FirstOutputs, Function
-from ._problem import problem_text
+from ._problem import problem_text, take_covariance
 from ._progress import Progress, choose_progress
 from ._session import Service, drive
 
@@ -77,10 +77,12 @@ def _count_outputs(problem: dict[str, Any], service: Service, options: Mapping[s
     raise InputError("the function gave no residuals")
 
 
-def _digest(problem: Any, xdata: Any) -> str:
-    digest = hashlib.sha256(problem_text(problem))
-    if isinstance(xdata, np.ndarray) and not xdata.dtype.hasobject:
-        digest.update(xdata.tobytes())
+def _digest(problem: dict[str, Any] | str, *arrays: Any) -> str:
+    digest = hashlib.sha256(problem_text(problem) if isinstance(problem, dict)
+                            else os.fsencode(os.path.realpath(problem)))
+    for array in arrays:
+        if isinstance(array, np.ndarray) and not array.dtype.hasobject:
+            digest.update(array.tobytes())
     return digest.hexdigest()
 
 
@@ -92,29 +94,38 @@ def start(problem: dict[str, Any] | str, options: dict[str, Any], note: Note,
     if may_resume and out is None:
         raise InputError("resume=True needs the run's folder, as out=")
     folder = Folder(out)
-    note.digest = _digest(os.path.realpath(problem) if isinstance(problem, str) else problem, xdata)
+    covariance, names = take_covariance(problem) if isinstance(problem, dict) else (None, [])
+    note.digest = _digest(problem, xdata, covariance)
     if folder.holds_run and not may_resume:
         raise InputError(f"{out} already holds a run; resume=True carries it on, or choose another "
                          "out=")
     if folder.holds_run:
-        if folder.note().digest not in ("", note.digest):
-            raise InputError(f"{out} holds a run of another problem: its parameters, data or "
-                             "settings differ. Choose another out=")
-        return folder, resume(folder, function, {name: value for name, value in options.items()
-                                                 if name not in FIRST_SESSION_ONLY})
+        return folder, _carry_on(folder, note.digest, function, options)
 
     progress = choose_progress(options.pop("progress", None))
     service = _serve(function, note, options) if function else None
     if isinstance(problem, dict) and options.get("seed") is None and "seed" not in problem:
         options["seed"] = random.SystemRandom().randrange(DRAWN_SEEDS)
     flags = _program.flags("run", {**options, "out": folder.path})
-    if service and isinstance(problem, dict) and _lacks_values(problem.get("observations")):
-        problem["observations"]["values"] = [0] * _count_outputs(problem, service, options)
-    path, text = (problem, b"") if isinstance(problem, str) else ("-", problem_text(problem))
     with folder.in_use(is_new=True):
         folder.remember(note, function)
         folder.keep_xdata(xdata)
-        return folder, drive(["run", *flags, "--", path], text, service, progress)
+        if isinstance(problem, str):
+            return folder, drive(["run", *flags, "--", problem], b"", service, progress)
+        if covariance is not None:
+            problem["prior"]["covariance"] = folder.keep_covariance(covariance, names)
+        if service and _lacks_values(problem.get("observations")):
+            problem["observations"]["values"] = [0] * _count_outputs(problem, service, options)
+        return folder, drive(["run", *flags, "-"], problem_text(problem), service, progress)
+
+
+def _carry_on(folder: Folder, digest: str, function: Function | None,
+              options: dict[str, Any]) -> dict[str, Any]:
+    if folder.note().digest not in ("", digest):
+        raise InputError(f"{folder.path} holds a run of another problem: its parameters, data or "
+                         "settings differ. Choose another out=")
+    return resume(folder, function, {name: value for name, value in options.items()
+                                     if name not in FIRST_SESSION_ONLY})
 
 
 def _lacks_values(observations: Any) -> bool:

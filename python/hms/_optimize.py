@@ -23,8 +23,9 @@ SECTIONS = {
     "stop": ("minima",),
     "observations": ("sigma", "weight", "names", "group", "warmup", "transform", "missing", "at",
                      "calibrate", "validate", "objective", "loss", "errors", "absolute_sigma",
-                     "sigma_units", "series"),
+                     "sigma_units", "less_than", "greater_than", "series"),
 }
+BY_ROW = ("sigma", "weight", "names", "group", "at", "less_than", "greater_than")
 BUDGETS = ("max_nfev", "maxfev", "maxfun")
 NEEDLESS = ("method", "tol", "ftol", "xtol", "gtol", "x_scale", "options", "hess")
 
@@ -103,8 +104,7 @@ def least_squares(fun: Callable[..., Any], x0: Any = None, jac: Any = None, boun
     if "values" in observations or "file" in observations:
         raise InputError("residuals are compared with zero; for measurements, use curve_fit or run")
     note = Note("least_squares", f_scale=_scale_loss(observations, f_scale))
-    sizes = [np.size(observations[key]) for key in ("sigma", "weight", "names", "group", "at")
-             if np.ndim(observations.get(key))]
+    sizes = [np.size(observations[key]) for key in BY_ROW if np.ndim(observations.get(key))]
     observations["values"] = [0] * sizes[0] if sizes else None
     result = run_function(problem, bind("least_squares", fun, jac, args, kwargs), name_of(fun),
                           note, options)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Callable, Sequence
 import numpy as np
 
 from ._errors import InputError
+from ._tables import column_of
 
 if TYPE_CHECKING:
     from ._result import Result
@@ -81,18 +82,12 @@ def _chosen(result: Result, parameters: Sequence[str] | None, varies: Callable[[
                 list(result.parameters)[:1])
 
 
-def _column(table: Any, name: str) -> Any:
-    """A parameter that is named like one of the table's own columns has a suffix."""
-    return table[f"{name}.1" if f"{name}.1" in table.dtype.names and
-                 name in ("id", "level", "status", "objective", "weight", "minimum") else name]
-
-
 def _minima(result: Result, ax: Any = None, parameters: Sequence[str] | None = None) -> Any:
     table = result.evaluations(frame=False)
     table = table[np.isfinite(table["objective"])]
-    names = _chosen(result, parameters, lambda name: np.ptp(_column(table, name)) > 0, 2)[:2]
+    names = _chosen(result, parameters, lambda name: np.ptp(column_of(table, name)) > 0, 2)[:2]
     ax = ax or _new_axes(size=(5.5, 4.5))[0, 0]
-    cloud = [_column(table, name) for name in names] + [table["objective"]]
+    cloud = [column_of(table, name) for name in names] + [table["objective"]]
     distance = np.abs(table["objective"] - result.objective)
     ax.scatter(*cloud[:2], c=distance.argsort().argsort(), s=6, cmap="viridis", linewidths=0)
     for rank, minimum in enumerate(result.minima[:20], 1):
@@ -106,10 +101,10 @@ def _minima(result: Result, ax: Any = None, parameters: Sequence[str] | None = N
 def _posterior(result: Result, parameters: Sequence[str] | None = None) -> Any:
     table = result.posterior(frame=False)
     names = _chosen(result, parameters, lambda name: name in table.dtype.names and
-                    np.ptp(_column(table, name)) > 0, MOST_SHOWN)
+                    np.ptp(column_of(table, name)) > 0, MOST_SHOWN)
     axes = _new_axes(len(names), len(names), (1.5 + 1.6 * len(names),) * 2)
     for (row, column), ax in np.ndenumerate(axes):
-        across, up = _column(table, names[column]), _column(table, names[row])
+        across, up = column_of(table, names[column]), column_of(table, names[row])
         if column > row:
             ax.set_visible(False)
         elif column == row:

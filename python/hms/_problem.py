@@ -161,3 +161,23 @@ def formulas_of(constraints: Any, names: list[str]) -> list[str]:
         ends = [("==", lower)] if lower == upper else [(">=", lower), ("<=", upper)]
         formulas += [f"{total} {sign} {float(end)!r}" for sign, end in ends if np.isfinite(end)]
     return formulas
+
+
+def take_covariance(problem: dict[str, Any]) -> tuple[Any, list[str]]:
+    """Takes out the prior's covariance, with the names of its rows, if it is an array and no file.
+    A data frame names them itself."""
+    prior = problem.get("prior")
+    given = prior.get("covariance") if isinstance(prior, Mapping) else None
+    if not prior or given is None or isinstance(given, (str, os.PathLike)):
+        return None, []
+    problem["prior"] = {**prior, "covariance": None}
+    parameters = problem.get("parameters") or {}
+    is_labelled = hasattr(given, "columns") and set(given.columns) <= set(parameters)
+    matrix = np.array(given.loc[given.columns] if is_labelled else given, float, ndmin=1)
+    names = list(given.columns) if is_labelled else list(parameters)
+    if len(names) != len(matrix):
+        names = [name for name in names if is_searched(parameters[name])]
+    if matrix.shape not in ((len(names),), (len(names), len(names))):
+        raise InputError(f"the prior's covariance has the shape {matrix.shape}, but {len(names)} "
+                         "parameters are searched")
+    return matrix, names

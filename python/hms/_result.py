@@ -20,7 +20,7 @@ from . import _launch, _plots, _program
 from ._errors import Error, InputError, ResultWarning
 from ._folder import Folder
 from ._function import bind
-from ._tables import distinct, read_columns, table_of
+from ._tables import column_of, distinct, read_columns, table_of
 
 if TYPE_CHECKING:
     from ._function import Array
@@ -143,7 +143,9 @@ class Result:
         errors = self.best["std_error"]
         spread = np.array(list(errors.values()), float)
         correlation = np.array(self.best.get("correlation") or np.nan, float)
-        if correlation.ndim != 2:
+        if correlation.ndim != 2 and (self.folder / "posterior.csv").exists():
+            correlation = self._sampled_correlation(list(errors))
+        elif correlation.ndim != 2:
             correlation = np.where(np.eye(len(errors)), 1, np.nan)
         place = {name: i for i, name in enumerate(self.parameters)}
         searched = [place[name] for name in errors]
@@ -151,6 +153,12 @@ class Result:
         covariance[np.ix_(searched, searched)] = np.nan_to_num(
             correlation * np.outer(spread, spread), nan=np.inf, posinf=np.inf)
         return covariance
+
+    def _sampled_correlation(self, names: list[str]) -> Any:
+        sample = self.posterior(frame=False)
+        spread = np.cov([column_of(sample, name) for name in names], aweights=sample["weight"])
+        sd = np.sqrt(np.diag(np.atleast_2d(spread)))
+        return spread / np.outer(sd, sd)
 
     def minima_table(self, frame: bool | None = None) -> Any:
         """A row a minimum. Like the other tables it is a data frame where there is pandas, and

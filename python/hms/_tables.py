@@ -40,6 +40,13 @@ def distinct(names: list[str]) -> list[str]:
     return list(found)
 
 
+def column_of(table: Any, parameter: str) -> Any:
+    """Of a structured array, where `distinct` may have given the parameter a suffix."""
+    is_taken = parameter in ("id", "level", "status", "objective", "weight", "minimum")
+    return table[f"{parameter}.1" if is_taken and f"{parameter}.1" in table.dtype.fields
+                 else parameter]
+
+
 def _unguarded(text: str) -> str:
     """Without the mark that keeps a spreadsheet from taking it for a formula."""
     return re.sub(r"^'(?= *[=+\-@\t\r\n])", "", text)

@@ -126,3 +126,40 @@ def test_a_prior_and_absolute_sigma_give_the_exact_linear_answer():
                                bounds=[{"bounds": (0, 5), "prior": {"mean": 1, "sd": 0.1}}])
     assert popt[0] == pytest.approx((T @ y / 0.5 ** 2 + 100) / (information + 100))
     assert pcov[0, 0] == pytest.approx(1 / (information + 100), rel=1e-3)
+
+
+def test_a_posterior_comes_as_a_table_with_bands_and_a_corner_plot():
+    fit = hms.curve_fit(decay, T, Y, bounds=BOUNDS, **QUICK)
+    with pytest.raises(hms.Error, match="posterior=True"):
+        fit.posterior()
+    sampled = fit.resume(posterior=True, evaluations=600)
+    sample = sampled.posterior()
+    assert list(sample.columns) == ["weight", "minimum", "a", "k"]
+    spread = np.cov(sample[["a", "k"]].T, aweights=sample["weight"])
+    assert spread == pytest.approx(fit[1], rel=0.3) and sampled["posterior"]["settled"]
+    assert sampled.minima_table()["probability"][0] == pytest.approx(1, abs=0.01)
+    assert (sampled.fit()["low95"] < sampled.fit()["high95"]).all()
+    assert {"95% of the model", "95% with errors"} < labels(sampled.plot())
+    assert [ax.get_xlabel() for ax in sampled.plot("posterior")[-1]] == ["a", "k"]
+
+
+@pytest.mark.parametrize("strategy", ["lm", "ensemble"])
+def test_a_prior_that_is_an_array_gives_the_exact_forecast(strategy):
+    count, rng = 12, np.random.default_rng(1)
+    prior = np.exp(-abs(np.subtract.outer(range(count), range(count))) / 3)
+    slopes, y = rng.normal(size=(5, count)), rng.normal(size=4)
+    known, wanted = slopes[:4], slopes[4]
+    fit = hms.curve_fit(lambda rows, *p: rows @ p, slopes, [*y, 0], p0=np.zeros(count),
+                        bounds=(-9, 9), weight=[2, 2, 2, 2, 0], names=list("abcdz"),
+                        prior={"covariance": prior}, forecasts=["z"], strategy=strategy, seed=1)
+    exact = np.linalg.inv(4 * known.T @ known + np.linalg.inv(prior))
+    assert fit.x == pytest.approx(exact @ known.T @ y * 4, abs=1e-3)
+    assert fit.forecasts["z"]["sd"] == pytest.approx((wanted @ exact @ wanted) ** 0.5, rel=0.1)
+    assert fit[1] == pytest.approx(exact, abs=0.2 if strategy == "ensemble" else 1e-3)
+
+
+def test_regularisation_reaches_its_target():
+    fit = hms.least_squares(lambda x: x[:3] - 2, np.zeros(6), bounds=(-9, 9), sigma=0.1,
+                            prior={"covariance": np.ones(6)}, regularise={"target": 3})
+    assert fit.minima[0]["misfit"] == pytest.approx(3, rel=0.06)
+    assert fit.x == pytest.approx([1.9] * 3 + [0] * 3, abs=0.01)
