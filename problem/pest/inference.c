@@ -8,6 +8,8 @@
 #include "problem/prior/forecasts.h"
 #include "problem/prior/prior.h"
 #include "problem/strategy.h"
+#include "solvers/forward/files/paths.h"
+#include "support/files.h"
 #include "support/memory.h"
 #include "support/number.h"
 #include "support/text.h"
@@ -26,11 +28,12 @@ static bool blame(const hms_pest_reader *reader, const hms_control_option *optio
     return hms_error_prefix(reader->error, "%s:%zu: ", reader->file.path, option->line);
 }
 
+/* 0 is as good as leaving it out. */
 static bool read_positive(const hms_pest_reader *reader, const hms_control_option *option,
                           double *value) {
     return !option ||
            (hms_number_parse(option->value, strlen(option->value), value) == HMS_NUMBER_READ &&
-            *value > 0) ||
+            *value >= 0) ||
            hms_fail_at(reader->error, reader->file.path, option->line,
                        "%s must be a number above 0, not '%s'", option->name, option->value);
 }
@@ -63,16 +66,36 @@ static bool read_members(hms_pest_reader *reader) {
     return true;
 }
 
+/* The option holds the names, or else the name of a file of them. */
+static bool list_forecasts(hms_pest_reader *reader, const char *value, hms_buffer *text) {
+    const Hms__Observations *all = reader->problem->observations;
+    bool is_file = hms_path_exists(reader->problem->model->folder, value);
+    for (size_t i = 0; is_file && i < all->n_names; i++)
+        is_file = !hms_name_equal(all->names[i], value);
+    char *path = hms_path_join(reader->problem->model->folder, value);
+    bool read =
+        !is_file || hms_text_read(path, (size_t)HMS_TABLE_MAX_MB << 20, text, reader->error);
+    hms_buffer_add_text(text, is_file ? "\n" : value);
+    free(path);
+    return read;
+}
+
 static bool read_forecasts(hms_pest_reader *reader) {
+    static const char SEPARATORS[] = ", \t\n\"'";
     static const char *const NAMES[] = {"forecasts", "predictions", NULL};
     const hms_control_option *option = find_any(reader, NAMES);
     if (!option)
         return true;
-    char *list = hms_copy_text(option->value), *rest = NULL;
+    hms_buffer text = {0};
+    if (!list_forecasts(reader, option->value, &text)) {
+        hms_buffer_free(&text);
+        return blame(reader, option);
+    }
+    char *list = text.data, *rest = NULL;
     const char **names = NULL;
     size_t count = 0, culprit = 0;
-    for (char *name = strtok_r(list, ", \t\"'", &rest); name;
-         name = strtok_r(NULL, ", \t\"'", &rest))
+    for (char *name = strtok_r(list, SEPARATORS, &rest); name;
+         name = strtok_r(NULL, SEPARATORS, &rest))
         HMS_PUSH(names, count, name);
     bool sound =
         hms_problem_add_forecasts(reader->problem, names, count, &culprit, reader->error) ||

@@ -56,6 +56,18 @@ static void turn_to(Hms__Problem *problem, const char *name, const char *tree) {
         problem->model->n_cost = 0;
 }
 
+static void suggest_ensemble(Hms__Problem *problem) {
+    size_t n = hms_problem_searched(problem);
+    uint64_t budget = problem->stop->evaluations;
+    if (n > MANY && budget && budget < 2 * n && !problem->model->has_jacobian &&
+        !hms_strategy_is_ensemble(problem->strategy) && !objection(problem))
+        hms_problem_notice(
+            problem,
+            "one Jacobian costs %zu runs; --strategy ensemble can fit within a budget "
+            "like this one",
+            n);
+}
+
 static const char *searched_name(const Hms__Problem *problem, size_t axis) {
     Hms__Parameter *const *parameter = problem->parameters;
     while ((*parameter)->role != HMS__PARAMETER__ROLE__SEARCHED || axis-- > 0)
@@ -103,6 +115,8 @@ bool hms_problem_choose_method(Hms__Problem *problem, bool budget_is_known, hms_
                                problem->strategy->name);
         turn_to(problem, "lm", HMS_ENGINE_ENSEMBLE " members=0");
     }
+    if (budget_is_known)
+        suggest_ensemble(problem);
     if (!hms_strategy_is_ensemble(problem->strategy))
         return n <= HMS_MOST_PARAMETERS_TO_SEARCH ||
                hms_fail_key(error, "parameters",

@@ -7,6 +7,7 @@ import numpy
 MODEL = """
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 int hms_model_evaluate(const double *x, size_t n, double accuracy, double *y, size_t m) {
     static double *matrix;
     if (!matrix)

@@ -86,6 +86,21 @@ def test_a_budget_too_small_is_told_and_a_resumed_run_settles(hms):
     assert max(abs(column(result, "value") - means) / sds) < 0.75
 
 
+def test_a_killed_ensemble_resumes_to_the_same_answer(hms):
+    problem = LinearCase(150, 5, reach=10).write_problem(hms, fails="usleep(3000)")
+    limits = ("--evaluations", 200, "--seed", 1)
+    whole = hms.json("run", problem, *limits, "--inline", "--out", "whole")
+    victim = hms.start("run", problem, *limits, "--lockstep", "--workers", 1, "--out", "run",
+                       "--tap", "tap.jsonl")
+    harness.wait_until(lambda: sum(event["type"] == "progress"
+                                   for event in harness.read_tap(hms.folder / "tap.jsonl")) > 4)
+    victim.kill()
+    victim.wait()
+    resumed = hms.json("resume", "run")
+    assert resumed["forecasts"] == whole["forecasts"]
+    assert resumed["evaluations"]["total"] == whole["evaluations"]["total"]
+
+
 def test_a_pest_ensemble_is_written_as_pestpp_ies_does(hms):
     case = LinearCase(120, 4, reach=20)
     control = case.write_control_file(hms, more="++parcov({prior})\n++ies_num_reals(21)")

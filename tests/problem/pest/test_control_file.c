@@ -156,6 +156,9 @@ static void regularisation_and_forecasts_are_read(void **state) {
     assert_true(load(f, CLASSIC, "* lsqr\n1", "* regularization\n2.0 2.2 0.1\n++predictions(H2)"));
     assert_true(problem->regularisation->target == 2 && problem->regularisation->acceptable == 2.2);
     assert_true(problem->n_forecasts == 1 && problem->forecasts[0] == 1);
+    put(f, "names.txt", "h2\r\nh1\r\n");
+    assert_true(load(f, VERSION_2, "noptmax 5", "forecasts names.txt"));
+    assert_int_equal(problem->n_forecasts, 2);
     assert_true(load(f, VERSION_2, "noptmax 5", "pestmode regul\nphimlim 4"));
     assert_close(problem->regularisation->acceptable, 4.2, 1e-12);
     assert_false(load(f, VERSION_2, "noptmax 5", "pestmode regul\nphimlim -4"));
