@@ -9,6 +9,7 @@
 
 #include "problem/load.h"
 #include "problem/objective/errors.h"
+#include "problem/prior/method.h"
 #include "results/progress/progress.h"
 #include "results/result/files.h"
 #include "results/result/json.h"
@@ -148,6 +149,8 @@ static Hms__Standing *search(hms_run_folder *run, int tap, bool is_attached) {
 
 static bool present(const hms_run_folder *run, const Hms__Standing *standing, bool as_json,
                     hms_error *error) {
+    if (run->problem->n_parameters > HMS_MOST_PARAMETERS_TO_SEARCH)
+        fputs("hms: writing the results\n", stderr);
     hms_reader *reader = hms_reader_of_store(run->store);
     hms_result *result = hms_result_read(reader, standing, error);
     bool written = false;

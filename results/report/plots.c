@@ -138,7 +138,9 @@ static json_t *correlation_json(const double *correlation, size_t n) {
 }
 
 static json_t *points_json(const hms_history *history) {
-    size_t n = history->space->n, *axes = hms_alloc(n, sizeof *axes);
+    enum { MOST_AXES = 2000 }; /* As in points.js. */
+    size_t n = history->space->n < MOST_AXES ? history->space->n : MOST_AXES;
+    size_t *axes = hms_alloc(n, sizeof *axes);
     for (size_t i = 0; i < n; i++)
         axes[i] = i;
     json_t *points = hms_sample_json(history->sample, INFINITY, axes, n);

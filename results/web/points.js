@@ -70,8 +70,10 @@ function drawPoints(element, {problem, points, columns, minima, basins = [], hei
 }
 
 // Fills the two lists from which the axes are chosen.
+const MOST_AXES = 2000;
+
 function offerAxes(problem, x, y) {
-  const choices = problem.axes.map((axis, i) => [i, shorten(axis.name, 40)]);
+  const choices = problem.axes.slice(0, MOST_AXES).map((axis, i) => [i, shorten(axis.name, 40)]);
   offer(byId('x-axis'), choices, x);
   offer(byId('y-axis'), choices, y);
 }

@@ -56,7 +56,7 @@ static hms_realisation realise(const hms_linear_posterior *posterior, uint64_t n
         prior[j] = hms_random_normal(&random);
     for (size_t i = 0; i < rows; i++)
         errors[i] = hms_random_normal(&random);
-    if (n_random) {
+    if (n_random > 0) {
         held = leading + number % n_random;
         prior[held] = (number / n_random % 2 ? -1 : 1) * sqrt(n_random);
     }
