@@ -13,6 +13,8 @@ static const double FIRST_SHARE = 0.75;
 static const double RANDOM_PER_INFORMED = 20, LEAST_RANDOM_PER_INFORMED = 2.5;
 /* From this share of the parameters on, all of them cost little more and are exact. */
 static const double NEARLY_ALL = 0.7;
+/* Fresh slopes along this share of the directions are worth more than stale ones along all. */
+static const double LEAST_RENEWED = 0.7;
 
 static size_t within_limits(const hms_ensemble_task *task, double count) {
     double n = task->space->n, most = fmin(MOST_DIRECTIONS, MOST_NUMBERS / n);
@@ -101,7 +103,8 @@ hms_round hms_round_next(const hms_descent *descent, const hms_linear_posterior 
     /* Slopes taken far from the answer will have to be taken again. */
     double fresh = fmin(wanted, lost ? fmax(probes / 2, fmin(count, probes)) : probes);
     bool wants_patterns = basis->n_patterns > count / 2 && fresh >= 2 * count;
-    if (fresh == basis->n || ((stale || wants_patterns) && !complete && fresh >= 0.9 * count))
+    if (fresh == basis->n ||
+        ((stale || wants_patterns) && !complete && fresh >= LEAST_RENEWED * count))
         return renewal(fresh);
     if (lost && !complete && budget.left >= 2 * LEAST_ADDED)
         return (hms_round){HMS_ROUND_REFRESH, fmin(count, budget.left - LEAST_ADDED), 0};
