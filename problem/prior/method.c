@@ -107,6 +107,8 @@ bool hms_problem_choose_method(Hms__Problem *problem, bool budget_is_known, hms_
                            "'ensemble', which finds one answer and its uncertainty",
                            n);
         turn_to(problem, "ensemble", HMS_ENGINE_ENSEMBLE);
+    } else if (problem->regularisation && problem->stop->posterior) {
+        turn_to(problem, "ensemble", HMS_ENGINE_ENSEMBLE);
     } else if (problem->regularisation && !hms_strategy_is_ensemble(problem->strategy)) {
         if (strcmp(problem->strategy->name, "lm") != 0)
             hms_problem_notice(problem,

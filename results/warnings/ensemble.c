@@ -1,9 +1,16 @@
 /* An ensemble that cannot yet be trusted. */
+#include <string.h>
+
 #include "problem/prior/prior.h"
 #include "results/warnings/warnings.h"
 
 void hms_warn_of_ensemble(const hms_result *result, Hms__Warnings **warnings) {
     const Hms__Estimate *estimate = result->estimate;
+    if (estimate && result->problem->stop->posterior &&
+        strcmp(result->problem->strategy->name, "lm") == 0)
+        hms_warn(warnings, "cut-short",
+                 "A regularised search that began without --posterior draws no sample. Run the "
+                 "problem again with --posterior, and --reuse this run.");
     if (!estimate || estimate->settled || result->summary->live)
         return;
     bool has_ended = result->summary->standing->ending == HMS__ENDING__CONVERGED;

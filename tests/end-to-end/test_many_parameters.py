@@ -160,6 +160,15 @@ def test_phimlim_is_reached_by_weighing_the_regul_groups(hms):
                                              abs=2e-3)
 
 
+def test_a_regularised_posterior_has_the_errors_that_its_target_implies(hms):
+    case = LinearCase(4, 6)
+    result = hms.json("run", case.write_problem(hms, "regularise: {target: 24}"), "--posterior",
+                      *QUICK)
+    case.root /= 2
+    assert column(result, "sd") == pytest.approx(2 * case.exact()[2], rel=1e-3)
+    assert result["posterior"]["settled"]
+
+
 def test_a_target_out_of_reach_is_told(hms):
     problem = LinearCase(3, 30).write_problem(hms, "regularise: {target: 1}")
     assert codes(hms.json("run", problem, *QUICK)) == ["underfit"]

@@ -16,6 +16,12 @@ static const hms_response_layout *layout_of(const hms_linear_posterior *self) {
     return &self->subspace->task->layout;
 }
 
+/* A target above the number of observations says that the errors are larger than their weights do.
+ */
+static double stated_noise(const hms_ensemble_task *task) {
+    return sqrt(fmax(task->target / fmax(task->layout.n_equal, 1), 1));
+}
+
 /* Rounding can spoil the 1 on the diagonal where the data are far sharper than the prior. */
 static void factorise(const double *matrix, size_t count, double *factor) {
     double ridge = 0;
@@ -56,7 +62,8 @@ static double find_mean(hms_linear_posterior *self) {
     hms_linear_posterior_add_change(self, self->to_mean, 0, response);
     double misfit = cblas_ddot(rows, response, 1, response, 1) / (self->noise * self->noise);
     free(response);
-    bool is_plausible = self->noise == 1 && misfit <= rows + IMPLAUSIBLE * sqrt(2.0 * rows);
+    bool is_plausible = self->noise == stated_noise(subspace->task) &&
+                        misfit <= rows + IMPLAUSIBLE * sqrt(2.0 * rows);
     return is_plausible ? 1 : sqrt(misfit / fmax(rows - self->informed, 1));
 }
 
@@ -67,7 +74,7 @@ hms_linear_posterior hms_linear_posterior_of(const hms_subspace *subspace) {
                                  .count = count,
                                  .scales = hms_alloc(count, sizeof(double)),
                                  .here = hms_alloc(count, sizeof(double)),
-                                 .noise = 1,
+                                 .noise = stated_noise(subspace->task),
                                  .quadratic = hms_quadratic_new(count, layout->n_limited),
                                  .covariance = hms_alloc(count * count, sizeof(double)),
                                  .to_mean = hms_alloc(count, sizeof(double))};

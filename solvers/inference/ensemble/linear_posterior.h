@@ -15,7 +15,8 @@ typedef struct {
     size_t count;
     double *scales; /* [count] */
     double *here;   /* [count]: the subspace's point. */
-    /* The errors' size, in their stated sd: more than 1 only if the data cannot be fitted so. */
+    /* The errors' size, in their stated sd: more than 1 if the misfit or its target calls for it.
+     */
     double noise;
     hms_quadratic quadratic;
     double *covariance; /* [count][count], without the inequalities, as are the next three. */
