@@ -7,6 +7,6 @@
 #ifndef HMS_SEARCH_VERSION_H
 #define HMS_SEARCH_VERSION_H
 
-#define HMS_SEARCH_VERSION "6-42e73b23"
+#define HMS_SEARCH_VERSION "7-3b1b8d08"
 
 #endif

@@ -1,86 +1,87 @@
-/* What a local search does between its method's steps, and when the method has none left: it doubts
- * the noise level, then the derivatives, and only then has the point verified. */
+/* A local search is one continuous search, unless there are integer parameters. Then a first one
+ * moves them too, by rounded steps, and a second refits the others while the integers are held. The
+ * integers' neighbours are tried next: as they are, and then each with a brief refit. */
 #include "solvers/local/local_search.h"
 
-#include <assert.h>
-#include <float.h>
 #include <string.h>
 
-#include "solvers/local/common/axis_test.h"
 #include "solvers/local/common/dense.h"
-#include "solvers/local/common/edge.h"
-#include "solvers/local/common/noise_estimate.h"
-#include "solvers/local/marquardt/marquardt.h"
-#include "solvers/local/quasi_newton/quasi_newton.h"
+#include "solvers/local/common/iterate.h"
+#include "solvers/local/continuous.h"
+#include "solvers/local/integers.h"
 #include "support/memory.h"
 
-enum { MOST_ESCAPES = 8, MOST_RESTARTS = 4 };
-
-static const double FIRST_RADIUS = 0.08;
-
-/* A noise level above this depends on where it was found, so each search measures its own. */
-static const double PORTABLE_NOISE = 1e-4;
+enum { ROUNDED_ITERATIONS = 30, BRIEF_ITERATIONS = 3, MOST_REFITS = 8, MOST_MOVES = 1000 };
 
 /* Under noise the curvature is costly to learn from close by. An exact objective soon shows its
  * own, and is more often misled than helped by that of a coarser level. */
 static const double NOISY = 1e-11;
 
-struct hms_local_search {
-    hms_local_search_state state;
-    hms_iterate iterate;
-    hms_noise noise;
-    hms_noise_estimate estimate;
-    hms_trust_region region;
-    hms_derivatives derivatives;
-    hms_edge edge;
-    hms_axis_test axis_test;
-    const hms_local_method *method;
-    void *method_state;
+typedef enum { ALL, REALS, NEIGHBOURS, DIAGONALS, REFIT, ENDED } stage;
 
-    uint32_t max_iterations;
-    uint32_t escapes; /* Times that a probe found a way on. */
-    hms_next verdict; /* The ending that the axis test is checking; else HMS_NEXT_ASK. */
-    uint32_t restarts;
-    bool settled;        /* The method's model says that this is a minimum. */
-    double milestone;    /* The objective when progress was last checked. */
-    double *milestone_x; /* [n]: and the point. */
+/* A continuous search with what it takes to make it again. */
+typedef struct {
+    hms_continuous *search;
+    hms_space *pinned; /* NULL if the integers move. */
+    hms_local_search_tuning tuning;
+    double *start; /* [n] */
+} part;
+
+struct hms_local_search {
+    hms_local_search_options options;
+    size_t n, n_integers, workers;
+    stage stage;
+    hms_local_search_state state;
+    part main, refit;
+
+    /* The lowest point that a finished search or a neighbour has given. */
+    double *x, f;
+    uint64_t id;
+    bool is_fitted; /* `main` has ended there, with the integers held. */
+    uint32_t moves, refits;
+    double *trail;  /* [2][n]: where it stood before the last move of the integers, and the one
+                       before. */
+    double *points; /* [count][n]: the neighbours, and then the diagonals that are asked for. */
+    size_t count;
+    double *values; /* [n_values]: of the neighbours; infinite once they are refitted. */
+    size_t n_values;
+
+    bool *undetermined; /* Made when first asked for. */
 };
 
-static const hms_local_method *method_for(const hms_local_search_options *options) {
-    return options->n_residuals > 0 ? &hms_marquardt : &hms_quasi_newton;
+static void end_part(part *self) {
+    hms_continuous_destroy(&self->search);
+    hms_integers_unpin(&self->pinned);
 }
 
-static void begin_method(hms_local_search *self, const hms_local_method *method) {
-    if (self->method_state)
-        self->method->destroy(self->method_state);
-    self->iterate.hessian = NULL;
-    self->method = method;
-    self->method_state = method->create(
-        (hms_local_parts){&self->iterate, &self->noise, &self->region, &self->derivatives});
+static void begin_part(hms_local_search *self, part *new, const double *start, bool pinned,
+                       hms_local_search_tuning tuning) {
+    hms_local_search_options options = self->options;
+    memmove(new->start, start, self->n * sizeof *start);
+    end_part(new);
+    if (pinned)
+        options.space = new->pinned = hms_integers_pin(options.space, new->start);
+    options.tuning = new->tuning = tuning;
+    new->search = hms_continuous_new(&options, new->start);
 }
 
 hms_local_search *hms_local_search_new(const hms_local_search_options *options,
                                        const double *start) {
-    const hms_local_search_tuning *tuning = &options->tuning;
     size_t n = options->space->n;
-    assert(n > 0);
     hms_local_search *self = hms_alloc(1, sizeof *self);
-    hms_iterate *it = &self->iterate;
-    *it = hms_iterate_at(options, start);
-    self->noise =
-        (hms_noise){.iterate = it, .relative = tuning->noise <= PORTABLE_NOISE ? tuning->noise : 0};
-    self->region = hms_trust_region_round(it, tuning->radius > 0 ? tuning->radius : FIRST_RADIUS);
-    self->estimate =
-        (hms_noise_estimate){.iterate = it, .noise = &self->noise, .region = &self->region};
-    self->derivatives = hms_derivatives_of(it, &self->noise, &self->region, options->has_jacobian);
-    self->edge = hms_edge_of(it, &self->noise, &self->region, &self->derivatives);
-    self->axis_test = (hms_axis_test){it, &self->derivatives, hms_doubles(2 * n)};
-    begin_method(self, method_for(options));
-    self->max_iterations = tuning->max_iterations ? tuning->max_iterations : 1000 + 50 * n;
-    self->milestone = INFINITY;
-    self->milestone_x = hms_doubles(n);
-    hms_iterate_pose(it, HMS_ASKER_START);
-    hms_iterate_add_point(it, NULL, 0);
+    *self = (hms_local_search){*options,
+                               n,
+                               hms_integers_count(options->space),
+                               .workers = 1,
+                               .main.start = hms_doubles(n),
+                               .refit.start = hms_doubles(n),
+                               .x = hms_doubles(n),
+                               .trail = hms_doubles(2 * n),
+                               .f = INFINITY};
+    hms_local_search_tuning tuning = options->tuning;
+    if (self->n_integers > 0 && tuning.max_iterations == 0)
+        tuning.max_iterations = ROUNDED_ITERATIONS;
+    begin_part(self, &self->main, start, false, tuning);
     return self;
 }
 
@@ -88,192 +89,177 @@ void hms_local_search_destroy(hms_local_search **search) {
     hms_local_search *self = *search;
     if (!self)
         return;
-    self->method->destroy(self->method_state);
-    free(self->axis_test.steps);
-    hms_edge_free(&self->edge);
-    hms_noise_estimate_free(&self->estimate);
-    hms_derivatives_free(&self->derivatives);
-    hms_trust_region_free(&self->region);
-    hms_iterate_free(&self->iterate);
-    free(self->milestone_x);
-    free(self);
+    end_part(&self->main);
+    end_part(&self->refit);
+    void *owned[] = {self->main.start, self->refit.start,  self->x, self->trail, self->points,
+                     self->values,     self->undetermined, self};
+    for (size_t i = 0; i < HMS_COUNT(owned); i++)
+        free(owned[i]);
     *search = NULL;
 }
 
 hms_local_search_question hms_local_search_ask(hms_local_search *search) {
-    const hms_iterate *it = &search->iterate;
-    size_t count = search->state == HMS_LOCAL_SEARCH_RUNNING ? hms_iterate_count(it) : 0;
-    bool jacobian =
-        count > 0 && it->asker == HMS_ASKER_DERIVATIVES && search->derivatives.from_model;
-    return (hms_local_search_question){count, it->points, jacobian};
+    size_t first = search->stage == DIAGONALS ? search->n_values : 0;
+    if (search->stage == NEIGHBOURS || search->stage == DIAGONALS)
+        return (hms_local_search_question){search->count - first,
+                                           search->points + first * search->n, false};
+    return hms_continuous_ask(search->stage == REFIT ? search->refit.search : search->main.search);
 }
 
-/* Whether a long run of iterations has gained, or moved, next to nothing. */
-static bool is_crawling(hms_local_search *self) {
-    const hms_iterate *it = &self->iterate;
-    if ((it->iterations - 1) % (10 + it->n) != 0)
-        return false;
-    double gain = self->milestone - it->here.f;
-    double moved = hms_iterate_separation(it, it->here.x, self->milestone_x);
-    self->milestone = it->here.f;
-    memcpy(self->milestone_x, it->here.x, it->n * sizeof(double));
-    return isfinite(gain) && (moved < 1e-6 || gain <= 10 * hms_noise_of_objective(&self->noise) ||
-                              (it->has_residuals && gain < 1e-7 * it->here.f));
+void hms_local_search_set_workers(hms_local_search *search, size_t workers) {
+    search->workers = workers > 0 ? workers : 1;
 }
 
-static hms_next iterate(hms_local_search *self) {
-    hms_trust_region_unblock(&self->region);
-    if (self->iterate.iterations > self->max_iterations)
-        return HMS_NEXT_STALLED;
-    if (!is_crawling(self))
-        return self->method->iterate(self->method_state);
-    self->escapes += MOST_ESCAPES / 2;
-    return self->method->verify(self->method_state, false);
+static bool has_reals(const hms_local_search *self) {
+    return self->n_integers < self->n;
 }
 
-/* They make the rounding errors seem larger than they are, and those hide real slopes. */
-static bool sizes_were_too_large(hms_local_search *self) {
-    return self->iterate.has_residuals && hms_noise_is_rounding(&self->noise) &&
-           !hms_noise_hides_misfit(&self->noise) && hms_iterate_limit_sizes(&self->iterate);
+static void end(hms_local_search *self, hms_local_search_state state) {
+    self->stage = ENDED;
+    self->state = state;
+    end_part(&self->refit);
 }
 
-static hms_next halt(hms_local_search *self, bool settled) {
-    bool blocked = hms_norm(self->region.blocked, self->iterate.n) > 0,
-         has_edge = self->region.has_edge;
-    if (has_edge ? !hms_edge_is_current(&self->edge) : blocked)
-        return HMS_NEXT_FIND_EDGE;
-    if (sizes_were_too_large(self)) {
-        self->region.radius = fmax(self->region.radius, FIRST_RADIUS);
-        return HMS_NEXT_DIFFERENTIATE;
+static void take_best(hms_local_search *self, const hms_continuous *search) {
+    memcpy(self->x, hms_continuous_best(search, &self->f, &self->id), self->n * sizeof(double));
+}
+
+/* With the noise that the search before has found, if the integers were held in that. */
+static hms_local_search_tuning tuning_for(const hms_local_search *self, uint32_t max_iterations) {
+    double noise =
+        self->main.pinned ? hms_continuous_noise(self->main.search) : self->options.tuning.noise;
+    return (hms_local_search_tuning){.noise = noise, .max_iterations = max_iterations};
+}
+
+static void fit_reals(hms_local_search *self) {
+    self->stage = REALS;
+    begin_part(self, &self->main, self->x, true,
+               tuning_for(self, self->options.tuning.max_iterations));
+    end_part(&self->refit);
+}
+
+/* Goes on to the most promising neighbour that is left, or ends the search. */
+static void refit_a_neighbour(hms_local_search *self) {
+    size_t best = 0;
+    for (size_t k = 1; k < self->n_values; k++)
+        best = self->values[k] < self->values[best] ? k : best;
+    if (self->n_values == 0 || !isfinite(self->values[best]) || self->refits++ == MOST_REFITS) {
+        end(self, hms_continuous_status(self->main.search));
+        return;
     }
-    bool trusted = settled && hms_noise_is_rounding(&self->noise) && !self->noise.doubted;
-    self->settled = settled;
-    if (!has_edge && !trusted && hms_noise_is_stale(&self->noise))
-        return hms_noise_estimate_begin(&self->estimate, true);
-    if (has_edge || !hms_derivatives_sharpen(&self->derivatives, settled))
-        return self->method->verify(self->method_state, settled);
-    self->region.radius = fmax(self->region.radius, 0.01);
-    return HMS_NEXT_DIFFERENTIATE;
+    self->stage = REFIT;
+    self->values[best] = INFINITY;
+    begin_part(self, &self->refit, self->points + best * self->n, true,
+               tuning_for(self, BRIEF_ITERATIONS));
+    const double *curvature = hms_continuous_curvature(self->main.search);
+    if (curvature)
+        hms_continuous_assume_curvature(self->refit.search, curvature);
 }
 
-static hms_next escape(hms_local_search *self) {
-    hms_iterate_move(&self->iterate);
-    if (self->escapes++ >= MOST_ESCAPES)
-        return HMS_NEXT_STALLED;
-    hms_trust_region_unblock(&self->region);
-    self->noise.doubted = true;
-    self->region.radius = fmax(self->region.radius, 0.03);
-    return HMS_NEXT_DIFFERENTIATE;
+static bool is_on_a_plateau(const hms_local_search *self) {
+    for (size_t k = 0; k < self->n_values; k++)
+        if (self->values[k] != self->f)
+            return false;
+    return self->n_values > 0;
 }
 
-static hms_next restart(hms_local_search *self) {
-    hms_iterate_move(&self->iterate);
-    self->verdict = HMS_NEXT_ASK;
-    if (self->restarts++ >= MOST_RESTARTS + self->iterate.n)
-        return HMS_NEXT_STALLED;
-    begin_method(self, self->method);
-    self->escapes = 0;
-    self->region.radius = FIRST_RADIUS;
-    return HMS_NEXT_DIFFERENTIATE;
+static void after_diagonals(hms_local_search *self) {
+    self->refits = 0;
+    if (has_reals(self))
+        refit_a_neighbour(self);
+    else
+        end(self, is_on_a_plateau(self) ? HMS_LOCAL_SEARCH_STALLED : HMS_LOCAL_SEARCH_CONVERGED);
 }
 
-/* Has the axes tested before the search ends, unless it has been told to be brief. */
-static bool begins_last_check(hms_local_search *self, hms_next *verdict) {
-    const hms_iterate *it = &self->iterate;
-    if (self->verdict != HMS_NEXT_ASK || it->iterations > self->max_iterations ||
-        self->restarts > MOST_RESTARTS + it->n)
-        return false;
-    self->verdict = *verdict;
-    *verdict = hms_axis_test_begin(&self->axis_test, *verdict);
-    return true;
+static void after_neighbours(hms_local_search *self) {
+    if (has_reals(self) && !self->is_fitted) {
+        fit_reals(self);
+        return;
+    }
+    self->stage = DIAGONALS;
+    self->points =
+        hms_integers_add_diagonals(self->options.space, self->x, self->points, &self->count);
+    if (self->count == self->n_values)
+        after_diagonals(self);
 }
 
-static hms_next tell_start(hms_local_search *self, const hms_local_search_answer *answers) {
-    if (!hms_iterate_offer(&self->iterate, answers, 0))
-        return HMS_NEXT_FAILED;
-    hms_iterate_move(&self->iterate);
-    self->iterate.last_step = 1;
-    bool known = self->noise.relative > 0;
-    self->noise.relative = fmax(self->noise.relative, DBL_EPSILON);
-    return known || self->derivatives.from_model ? HMS_NEXT_DIFFERENTIATE : HMS_NEXT_TEST_NOISE;
+static void ask_neighbours(hms_local_search *self) {
+    const hms_space *space = self->options.space;
+    self->stage = NEIGHBOURS;
+    self->count = 0;
+    self->points = hms_integers_add_neighbours(space, self->x, self->points, &self->count);
+    self->n_values = self->count;
+    self->values = hms_resize(self->values, self->n_values + 1, sizeof(double));
+    memset(self->values, 0, self->n_values * sizeof(double));
+    for (size_t k = 0; k < 2 && k < self->moves; k++)
+        self->points = hms_integers_add_leap(space, self->trail + k * self->n, self->x,
+                                             self->points, &self->count);
+    if (self->count == 0)
+        after_neighbours(self);
 }
 
-static hms_next tell_asker(hms_local_search *self, const hms_local_search_answer *answers) {
-    switch (self->iterate.asker) {
-    case HMS_ASKER_START:
-        return tell_start(self, answers);
-    case HMS_ASKER_NOISE:
-        return hms_noise_estimate_tell(&self->estimate, answers);
-    case HMS_ASKER_DERIVATIVES:
-        return hms_derivatives_tell(&self->derivatives, answers);
-    case HMS_ASKER_TRUST_REGION:
-        return hms_trust_region_tell(&self->region, answers);
-    case HMS_ASKER_EDGE:
-        return hms_edge_tell(&self->edge, answers);
-    case HMS_ASKER_AXIS_TEST:
-        return hms_axis_test_tell(&self->axis_test, answers, self->verdict);
-    default:
-        return self->method->tell(self->method_state, answers);
+/* Before the integers change. Returns false if they have done so too often. */
+static bool note_move(hms_local_search *self) {
+    memcpy(self->trail + self->n, self->trail, self->n * sizeof(double));
+    memcpy(self->trail, self->x, self->n * sizeof(double));
+    return self->moves++ < MOST_MOVES;
+}
+
+static void tell_points(hms_local_search *self, const hms_local_search_answer *answers) {
+    hms_local_search_question question = hms_local_search_ask(self);
+    size_t best = 0;
+    for (size_t k = 0; k < question.count; k++) {
+        best = answers[k].objective < answers[best].objective ? k : best;
+        if (self->stage == NEIGHBOURS && k < self->n_values)
+            self->values[k] = answers[k].objective;
+    }
+    if (!(answers[best].objective < self->f)) {
+        self->count = self->n_values;
+        (self->stage == NEIGHBOURS ? after_neighbours : after_diagonals)(self);
+        return;
+    }
+    bool may_go_on = note_move(self);
+    memcpy(self->x, question.points + best * self->n, self->n * sizeof(double));
+    self->f = answers[best].objective, self->id = answers[best].id;
+    self->is_fitted = false;
+    if (may_go_on)
+        ask_neighbours(self);
+    else
+        end(self, HMS_LOCAL_SEARCH_STALLED);
+}
+
+static void tell_refit(hms_local_search *self, const hms_local_search_answer *answers) {
+    double objective;
+    hms_continuous_tell(self->refit.search, answers, self->workers);
+    hms_continuous_best(self->refit.search, &objective, NULL);
+    if (objective < self->f - 1e-9 * fabs(self->f) && note_move(self)) {
+        take_best(self, self->refit.search);
+        fit_reals(self);
+    } else if (hms_continuous_status(self->refit.search) != HMS_LOCAL_SEARCH_RUNNING) {
+        refit_a_neighbour(self);
     }
 }
 
-/* Does what comes next until a question is posed or the search ends. */
-static hms_local_search_state proceed(hms_local_search *self, hms_next next) {
-    for (;;)
-        switch (next) {
-        case HMS_NEXT_TEST_NOISE:
-            next = hms_noise_estimate_if_noisy(&self->estimate);
-            break;
-        case HMS_NEXT_DIFFERENTIATE:
-            next = self->method->differentiate(self->method_state);
-            break;
-        case HMS_NEXT_ITERATE:
-            next = iterate(self);
-            break;
-        case HMS_NEXT_STEP:
-            next = self->method->step(self->method_state);
-            break;
-        case HMS_NEXT_SETTLED:
-        case HMS_NEXT_STUCK:
-            next = halt(self, next == HMS_NEXT_SETTLED);
-            break;
-        case HMS_NEXT_NOISE_AS_KNOWN:
-            next = halt(self, self->settled);
-            break;
-        case HMS_NEXT_ESCAPE:
-            next = escape(self);
-            break;
-        case HMS_NEXT_RESTART:
-            next = restart(self);
-            break;
-        case HMS_NEXT_FIND_EDGE:
-            next = hms_edge_find(&self->edge);
-            break;
-        case HMS_NEXT_BACK_TO_EDGE:
-            next = hms_edge_return(&self->edge);
-            break;
-        case HMS_NEXT_ASK:
-            return HMS_LOCAL_SEARCH_RUNNING;
-        case HMS_NEXT_CONVERGED:
-        case HMS_NEXT_STALLED:
-            if (begins_last_check(self, &next))
-                break;
-            return next == HMS_NEXT_CONVERGED ? HMS_LOCAL_SEARCH_CONVERGED
-                                              : HMS_LOCAL_SEARCH_STALLED;
-        case HMS_NEXT_FAILED:
-            return HMS_LOCAL_SEARCH_FAILED;
-        }
+static void tell_main(hms_local_search *self, const hms_local_search_answer *answers) {
+    hms_continuous_tell(self->main.search, answers, self->workers);
+    hms_local_search_state state = hms_continuous_status(self->main.search);
+    if (state == HMS_LOCAL_SEARCH_RUNNING)
+        return;
+    take_best(self, self->main.search);
+    self->is_fitted = self->stage == REALS;
+    if (self->n_integers == 0 || !isfinite(self->f))
+        end(self, state);
+    else
+        ask_neighbours(self);
 }
 
 void hms_local_search_tell(hms_local_search *search, const hms_local_search_answer *answers) {
-    if (search->state != HMS_LOCAL_SEARCH_RUNNING)
-        return;
-    search->state = proceed(search, tell_asker(search, answers));
-    /* An objective that falls for ever leads out of the range of doubles. */
-    hms_local_search_question question = hms_local_search_ask(search);
-    for (size_t i = 0; i < question.count * search->iterate.n; i++)
-        if (!isfinite(question.points[i]))
-            search->state = HMS_LOCAL_SEARCH_STALLED;
+    if (search->stage == ALL || search->stage == REALS)
+        tell_main(search, answers);
+    else if (search->stage == REFIT)
+        tell_refit(search, answers);
+    else if (search->stage != ENDED)
+        tell_points(search, answers);
 }
 
 hms_local_search_state hms_local_search_status(const hms_local_search *search) {
@@ -282,43 +268,67 @@ hms_local_search_state hms_local_search_status(const hms_local_search *search) {
 
 const double *hms_local_search_best(const hms_local_search *search, double *objective,
                                     uint64_t *id) {
-    const hms_iterate *it = &search->iterate;
-    const hms_evaluated_point *best = it->candidate.f < it->here.f ? &it->candidate : &it->here;
+    double running;
+    hms_continuous_best(search->main.search, &running, NULL);
+    if (running <= search->f)
+        return hms_continuous_best(search->main.search, objective, id);
     if (objective)
-        *objective = best->f;
+        *objective = search->f;
     if (id)
-        *id = best->id;
-    return best->x;
+        *id = search->id;
+    return search->x;
 }
 
+/* An integer has no standard error, and is not undetermined for being held. */
 hms_local_search_shape hms_local_search_best_shape(hms_local_search *search) {
-    return search->method->shape(search->method_state);
+    size_t n = search->n;
+    if (search->n_integers == 0)
+        return hms_continuous_shape(search->main.search);
+    hms_local_search_shape shape = search->main.pinned ? hms_continuous_shape(search->main.search)
+                                                       : (hms_local_search_shape){0};
+    if (!search->undetermined)
+        search->undetermined = hms_alloc(n, sizeof(bool));
+    for (size_t j = 0; j < n && shape.undetermined; j++)
+        search->undetermined[j] = shape.undetermined[j] && !search->options.space->axes[j].integer;
+    return (hms_local_search_shape){
+        shape.covariance, shape.undetermined || !has_reals(search) ? search->undetermined : NULL};
 }
 
 double hms_local_search_noise(const hms_local_search *search) {
-    return search->iterate.iterations > 0 ? fmin(search->noise.general, search->noise.relative) : 0;
+    return search->n_integers == 0 || search->main.pinned
+               ? hms_continuous_noise(search->main.search)
+               : 0;
 }
 
 const double *hms_local_search_curvature(const hms_local_search *search) {
-    return hms_local_search_noise(search) >= NOISY ? search->iterate.hessian : NULL;
+    return hms_local_search_noise(search) >= NOISY ? hms_continuous_curvature(search->main.search)
+                                                   : NULL;
 }
 
 void hms_local_search_assume_curvature(hms_local_search *search, const double *curvature) {
-    assert(search->iterate.asker == HMS_ASKER_START);
-    if (search->method->assume_hessian)
-        search->method->assume_hessian(search->method_state, curvature);
+    hms_continuous_assume_curvature(search->main.search, curvature);
+}
+
+static void archive_part(hms_local_search *search, part *self, hms_archive *archive) {
+    bool pinned = self->pinned != NULL;
+    HMS_ARCHIVE(archive, "pinned", pinned);
+    HMS_FIELDS(start, search->n);
+    HMS_FIELD(tuning.radius), HMS_FIELD(tuning.noise), HMS_FIELD(tuning.max_iterations);
+    if (hms_archive_reading(archive) && pinned)
+        begin_part(search, self, self->start, true, self->tuning);
+    if (self->search)
+        hms_continuous_archive(self->search, archive);
 }
 
 void hms_local_search_archive(hms_local_search *search, hms_archive *archive) {
     hms_local_search *self = search;
-    HMS_FIELD(state), HMS_FIELD(max_iterations), HMS_FIELD(escapes), HMS_FIELD(settled);
-    HMS_FIELD(milestone), HMS_FIELDS(milestone_x, self->iterate.n);
-    hms_iterate_archive(&self->iterate, archive);
-    hms_noise_archive(&self->noise, archive);
-    hms_noise_estimate_archive(&self->estimate, archive);
-    hms_trust_region_archive(&self->region, archive);
-    hms_derivatives_archive(&self->derivatives, archive);
-    hms_edge_archive(&self->edge, archive);
-    HMS_FIELD(verdict), HMS_FIELD(restarts), HMS_FIELDS(axis_test.steps, 2 * self->iterate.n);
-    self->method->archive(self->method_state, archive);
+    HMS_FIELD(stage), HMS_FIELD(state), HMS_FIELD(f), HMS_FIELD(id), HMS_FIELDS(x, self->n);
+    archive_part(self, &self->main, archive);
+    if (self->n_integers == 0)
+        return;
+    HMS_FIELD(is_fitted), HMS_FIELD(moves), HMS_FIELD(refits), HMS_FIELDS(trail, 2 * self->n);
+    self->points =
+        hms_archive_array(archive, "points", self->points, &self->count, self->n * sizeof(double));
+    HMS_ARCHIVE_GROWING(archive, "values", self->values, self->n_values);
+    archive_part(self, &self->refit, archive);
 }

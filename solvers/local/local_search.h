@@ -73,6 +73,10 @@ void hms_local_search_destroy(hms_local_search **search);
  * telling gives the same points. */
 hms_local_search_question hms_local_search_ask(hms_local_search *search);
 
+/* How many evaluations the next questions may have in flight; 1 unless set. A least-squares search
+ * uses those that would idle to finish sooner, for more evaluations. It is not archived. */
+void hms_local_search_set_workers(hms_local_search *search, size_t workers);
+
 /* Answers the whole question, in its order. Copies what it needs. */
 void hms_local_search_tell(hms_local_search *search, const hms_local_search_answer *answers);
 

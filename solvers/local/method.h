@@ -1,7 +1,7 @@
 /* What a local method is: a table of functions on its own state, in a folder of its own.
  *
  * A function either poses a question, as HMS_ASKER_METHOD, whose answers come to `tell`, or says
- * what should happen next. local_search.c does that, and has what every method needs: the noise
+ * what should happen next. continuous.c does that, and has what every method needs: the noise
  * level, sharper derivatives when the method is stuck, and the limits on iterations. */
 #ifndef HMS_LOCAL_METHOD_H
 #define HMS_LOCAL_METHOD_H
@@ -23,6 +23,8 @@ typedef struct {
 
     /* Gets derivatives here: by hms_derivatives_begin(), or in a way of its own. */
     hms_next (*differentiate)(void *method);
+    /* The next three are needed only if the method says HMS_NEXT_ITERATE. */
+
     /* Learns from the new derivatives, and steps. */
     hms_next (*iterate)(void *method);
     /* Steps again, in a trust region that has changed. */
@@ -31,7 +33,8 @@ typedef struct {
     hms_next (*verify)(void *method, bool settled);
     hms_next (*tell)(void *method, const hms_local_search_answer *answers);
 
-    hms_local_search_shape (*shape)(void *method);
+    /* For a scalar objective: [n], or NULL if unknown. With residuals the derivatives tell. */
+    const bool *(*undetermined)(void *method);
     /* Takes a Hessian[n][n] to begin with. May be NULL. */
     void (*assume_hessian)(void *method, const double *hessian);
 } hms_local_method;

@@ -122,6 +122,7 @@ static void run(size_t index, noise_kind noise, const char *strategy, uint64_t s
     sum->converged += best->converged;
     sum->falsely += falsely;
     sum->evaluations += self.evaluations;
+
     if (verbose)
         printf("%2zu %-15s n %2zu  start %.5e  lowest %8.1e  reported %8.1e  solved at %4llu of "
                "%4llu %s\n",
@@ -147,6 +148,7 @@ int main(int count, char **arguments) {
             continue;
         counts sum = {0};
         for (size_t index = 0; index < MORE_WILD_PROBLEMS; index++)
+
             run(index, NOISES[k], arguments[1], seed, count == 4, &sum);
         printf("| %s | %d | %d | %d | %d | %llu |\n", NOISES[k].name, sum.reached, sum.reported,
                sum.converged, sum.falsely, (unsigned long long)sum.evaluations);

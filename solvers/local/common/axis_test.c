@@ -16,7 +16,7 @@ static bool is_doubtful(const hms_axis_test *self, size_t axis) {
     if (!wide_log && !hms_iterate_is_open(it, axis))
         return false;
     double slope = hms_norm(self->derivatives->matrix + axis * it->m, it->m);
-    return !it->has_residuals ||
+    return !it->has_residuals || slope <= 3 * self->derivatives->error[axis] ||
            slope * hms_iterate_size(it, axis) <= SLIGHT * sqrt(hms_iterate_squares(it));
 }
 
@@ -24,6 +24,11 @@ static bool may_act_in_steps(const hms_axis_test *self, size_t axis) {
     const hms_iterate *it = self->iterate;
     return !is_doubtful(self, axis) &&
            hms_norm(self->derivatives->matrix + axis * it->m, it->m) == 0;
+}
+
+/* A cliff may have passed for a sharp curve, and have limited the scale. */
+static double reach(const hms_iterate *it, size_t axis) {
+    return isfinite(it->longest[axis]) ? it->span[axis] : it->scale[axis];
 }
 
 static double target(const hms_axis_test *self, size_t k) {
@@ -40,6 +45,8 @@ static hms_next conclude(hms_axis_test *self, hms_next verdict) {
     }
     for (size_t j = 0; j < it->n; j++) {
         double distance = fabs(it->candidate.x[j] - it->here.x[j]);
+        if (distance > 100 * it->longest[j])
+            it->longest[j] = INFINITY;
         if (distance > 0 && hms_iterate_is_open(it, j))
             it->span[j] =
                 fmin(fmax(it->span[j], distance), it->space->upper[j] - it->space->lower[j]);
@@ -63,13 +70,16 @@ hms_next hms_axis_test_begin(hms_axis_test *self, hms_next verdict) {
     const hms_iterate *it = self->iterate;
     if (it->has_residuals && hms_noise_hides_misfit(self->derivatives->noise))
         return verdict;
+    bool looks_further = verdict == HMS_NEXT_CONVERGED && it->has_residuals;
+    bool was_cramped = hms_trust_region_was_cramped(self->derivatives->region);
     size_t stepped = 0;
     for (size_t j = 0; j < it->n; j++) {
-        double step =
-            is_doubtful(self, j) ? fmax(0.3 * hms_iterate_size(it, j), it->resolution[j]) : 0;
-        if (verdict == HMS_NEXT_CONVERGED && it->has_residuals && may_act_in_steps(self, j) &&
-            stepped++ < MOST_STEPPED)
-            step = 0.3 * it->scale[j];
+        double step = 0;
+        if (is_doubtful(self, j))
+            step = fmax(0.3 * hms_iterate_size(it, j), it->resolution[j]);
+        else if (looks_further && (may_act_in_steps(self, j) || was_cramped) &&
+                 stepped++ < MOST_STEPPED)
+            step = (may_act_in_steps(self, j) ? 0.3 : 0.02) * reach(it, j);
         self->steps[2 * j] = -step, self->steps[2 * j + 1] = step;
     }
     return ask(self, verdict);
@@ -98,9 +108,9 @@ hms_next hms_axis_test_tell(hms_axis_test *self, const hms_local_search_answer *
         bool responded = !(change <= margin && change >= -margin - SLIGHT * fabs(it->here.f));
         if (may_act_in_steps(self, k / 2))
             self->steps[k] *=
-                fabs(change) > margin && fabs(self->steps[k]) > 3e-3 * it->scale[k / 2] ? 0.4 : 0;
+                fabs(change) > margin && fabs(self->steps[k]) > 3e-3 * reach(it, k / 2) ? 0.4 : 0;
         else
-            self->steps[k] = responded ? 0 : next_step(self, k);
+            self->steps[k] = responded || !is_doubtful(self, k / 2) ? 0 : next_step(self, k);
     }
     return ask(self, verdict);
 }

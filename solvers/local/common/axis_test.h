@@ -3,7 +3,8 @@
  * that size. So each is moved further and further, both ways, until the objective clearly responds.
  *
  * A parameter with no slope at all may act in steps, as a threshold does. It is moved far, and then
- * less and less for as long as that makes any difference. */
+ * less and less for as long as that makes any difference. A fit that had to take tiny steps may
+ * stand at a cliff, and has each parameter moved once, past it. */
 #ifndef HMS_LOCAL_AXIS_TEST_H
 #define HMS_LOCAL_AXIS_TEST_H
 

@@ -3,6 +3,7 @@
 #include <float.h>
 #include <string.h>
 
+#include "solvers/local/common/boundary.h"
 #include "solvers/local/common/dense.h"
 #include "support/memory.h"
 
@@ -78,6 +79,12 @@ static double room(const hms_derivatives *self, size_t axis, double sign) {
     return sign > 0 ? it->space->upper[axis] - x : x - it->space->lower[axis];
 }
 
+static bool can_take(const hms_derivatives *self, size_t axis, double step) {
+    double coordinate = hms_iterate_displace(self->iterate, axis, step);
+    return coordinate != self->iterate->here.x[axis] &&
+           hms_iterate_allows(self->iterate, axis, coordinate);
+}
+
 /* The coordinates at which a column is differenced. Returns how many: 0, 1 or 2. */
 static size_t stencil(const hms_derivatives *self, size_t axis, double coordinates[2]) {
     const hms_iterate *it = self->iterate;
@@ -85,15 +92,19 @@ static size_t stencil(const hms_derivatives *self, size_t axis, double coordinat
     if (step == 0)
         return 0;
     if (room(self, axis, step) < fmin(fabs(step), room(self, axis, -step)) ||
-        hms_iterate_displace(it, axis, step) == x)
+        !can_take(self, axis, step))
         step = -step;
+    if (!can_take(self, axis, step))
+        step = -step;
+    if (!can_take(self, axis, step))
+        return 0;
     coordinates[0] = hms_iterate_displace(it, axis, step);
-    if (coordinates[0] == x || !self->central)
-        return coordinates[0] != x;
+    if (!self->central)
+        return 1;
     step = coordinates[0] - x;
-    coordinates[1] =
-        hms_iterate_displace(it, axis, room(self, axis, -step) >= fabs(step) ? -step : 2 * step);
-    return coordinates[1] == x || coordinates[1] == coordinates[0] ? 1 : 2;
+    step = room(self, axis, -step) >= fabs(step) && can_take(self, axis, -step) ? -step : 2 * step;
+    coordinates[1] = hms_iterate_displace(it, axis, step);
+    return can_take(self, axis, step) && coordinates[1] != coordinates[0] ? 2 : 1;
 }
 
 void hms_derivatives_gradient(const hms_derivatives *self, double *gradient) {
@@ -112,26 +123,70 @@ void hms_derivatives_gradient(const hms_derivatives *self, double *gradient) {
     free(hessian);
 }
 
-hms_next hms_derivatives_finish(hms_derivatives *self) {
-    hms_iterate *it = self->iterate;
-    for (size_t j = 0; j < it->n; j++)
+void hms_derivatives_note(hms_derivatives *self) {
+    const hms_iterate *it = self->iterate;
+    for (size_t j = 0; j < it->n; j++) {
         self->checking[j] = fmin(self->checking[j], 0);
+        double norm = hms_norm(self->matrix + j * it->m, it->m);
+        self->has_mattered[j] = self->has_mattered[j] || norm > 5 * self->error[j];
+    }
     hms_derivatives_gradient(self, self->gradient);
     memcpy(self->at, it->here.x, it->n * sizeof(double));
-    it->iterations++;
     hms_noise_relate(self->noise);
+}
+
+size_t hms_derivatives_count_inert(const hms_derivatives *self) {
+    size_t count = 0;
+    for (size_t j = 0; j < self->iterate->n; j++)
+        count += !self->has_mattered[j];
+    return count;
+}
+
+/* From the point inside it, where the derivatives were taken. */
+static void return_to_corner(hms_derivatives *self) {
+    hms_iterate *it = self->iterate;
+    if (!(it->candidate.f < it->here.f))
+        return;
+    for (size_t j = 0; j < it->n && it->hessian; j++)
+        hms_add_scaled(self->matrix, it->candidate.x[j] - it->here.x[j], it->hessian + j * it->n,
+                       it->n);
+    double last_step = it->last_step;
+    hms_iterate_move(it);
+    it->last_step = last_step;
+}
+
+hms_next hms_derivatives_finish(hms_derivatives *self) {
+    return_to_corner(self);
+    hms_derivatives_note(self);
+    self->iterate->iterations++;
     return HMS_NEXT_ITERATE;
 }
 
-static hms_next ask_differences(hms_derivatives *self) {
+/* The parameter stays where it is until the next derivatives. */
+static void give_up_column(hms_derivatives *self, size_t axis) {
+    memset(self->matrix + axis * self->iterate->m, 0, self->iterate->m * sizeof(double));
+    self->request[axis] = 0;
+    self->missing++;
+}
+
+static void add_differences(hms_derivatives *self) {
     hms_iterate *it = self->iterate;
-    hms_iterate_pose(it, HMS_ASKER_DERIVATIVES);
     for (size_t j = 0; j < it->n; j++) {
         double coordinates[2] = {0};
         size_t count = stencil(self, j, coordinates);
         for (size_t k = 0; k < count; k++)
             hms_iterate_add_point(it, NULL, 0)[j] = coordinates[k];
     }
+}
+
+static hms_next ask_differences(hms_derivatives *self) {
+    hms_iterate *it = self->iterate;
+    for (size_t j = 0; j < it->n && it->space->constraints.count > 0; j++)
+        if (self->request[j] != 0 && it->space->lower[j] < it->space->upper[j] &&
+            stencil(self, j, (double[2]){0}) == 0)
+            give_up_column(self, j);
+    hms_iterate_pose(it, HMS_ASKER_DERIVATIVES);
+    add_differences(self);
     return hms_iterate_count(it) > 0 ? HMS_NEXT_ASK : hms_derivatives_finish(self);
 }
 
@@ -143,6 +198,12 @@ void hms_derivatives_prepare(hms_derivatives *self) {
     self->assumed_noise = hms_noise_of_outputs(self->noise);
 }
 
+static void request_all(hms_derivatives *self) {
+    hms_derivatives_prepare(self);
+    for (size_t j = 0; j < self->iterate->n; j++)
+        self->request[j] = hms_trust_region_safe_side(self->region, j) * increment(self, j);
+}
+
 hms_next hms_derivatives_begin(hms_derivatives *self) {
     hms_iterate *it = self->iterate;
     if (self->from_model) {
@@ -150,10 +211,37 @@ hms_next hms_derivatives_begin(hms_derivatives *self) {
         hms_iterate_add_point(it, NULL, 0);
         return HMS_NEXT_ASK;
     }
-    hms_derivatives_prepare(self);
-    for (size_t j = 0; j < it->n; j++)
-        self->request[j] = hms_trust_region_safe_side(self->region, j) * increment(self, j);
+    request_all(self);
+    hms_iterate_pose(it, HMS_ASKER_DERIVATIVES);
+    self->shifting = hms_boundary_find_room(it, self->request, hms_iterate_add_point(it, NULL, 0));
+    return self->shifting ? HMS_NEXT_ASK : ask_differences(self);
+}
+
+static hms_next tell_shift(hms_derivatives *self, const hms_local_search_answer *answer) {
+    hms_iterate *it = self->iterate;
+    double *outputs = (double *)hms_iterate_outputs(it, answer);
+    self->shifting = false;
+    if (!outputs)
+        return HMS_NEXT_STALLED;
+    hms_iterate_stand_at(
+        it, &(hms_evaluated_point){it->points, outputs, answer->objective, answer->id});
     return ask_differences(self);
+}
+
+bool hms_derivatives_anticipate(hms_derivatives *self) {
+    hms_iterate *it = self->iterate;
+    if (self->missing > 0)
+        return false;
+    double *here = it->here.x, *room = hms_doubles(it->n);
+    it->here.x = hms_copy(it->points, it->n, sizeof(double));
+    request_all(self);
+    bool is_in_corner = hms_boundary_find_room(it, self->request, room);
+    if (!is_in_corner)
+        add_differences(self);
+    free(it->here.x);
+    free(room);
+    it->here.x = here;
+    return !is_in_corner;
 }
 
 static hms_next tell_jacobian(hms_derivatives *self, const hms_local_search_answer *answers) {
@@ -286,18 +374,12 @@ static bool take_column(hms_derivatives *self, size_t axis, const hms_local_sear
     return true;
 }
 
-/* The parameter stays where it is until the next derivatives. */
-static void give_up_column(hms_derivatives *self, size_t axis) {
-    memset(self->matrix + axis * self->iterate->m, 0, self->iterate->m * sizeof(double));
-    self->request[axis] = 0;
-    self->missing++;
-}
-
 static hms_next tell_differences(hms_derivatives *self, const hms_local_search_answer *answers) {
     bool last = ++self->round == MOST_ROUNDS;
     for (size_t j = 0; j < self->iterate->n; j++) {
         double coordinates[2] = {0};
         size_t count = stencil(self, j, coordinates);
+
         if (count == 0)
             continue;
         if (!take_column(self, j, answers, coordinates, count)) {
@@ -314,6 +396,8 @@ static hms_next tell_differences(hms_derivatives *self, const hms_local_search_a
 }
 
 hms_next hms_derivatives_tell(hms_derivatives *self, const hms_local_search_answer *answers) {
+    if (self->shifting)
+        return tell_shift(self, answers);
     return self->from_model ? tell_jacobian(self, answers) : tell_differences(self, answers);
 }
 
@@ -354,31 +438,37 @@ bool hms_derivatives_at_bound(const hms_derivatives *self, size_t axis) {
 hms_derivatives hms_derivatives_of(hms_iterate *iterate, hms_noise *noise,
                                    const hms_trust_region *region, bool from_model) {
     size_t n = iterate->n;
+    /* A whole step is too long for one side to tell the slope of a single number. */
+    bool central = false;
+    for (size_t j = 0; j < n && !iterate->has_residuals; j++)
+        central = central || iterate->space->axes[j].integer;
     return (hms_derivatives){.iterate = iterate,
                              .noise = noise,
                              .region = region,
                              .matrix = hms_doubles(n * iterate->m),
                              .gradient = hms_doubles(n),
                              .checking = hms_doubles(n),
+                             .has_mattered = hms_alloc(n, sizeof(bool)),
                              .at = hms_doubles(n),
                              .curvature = hms_doubles(n),
                              .error = hms_doubles(n),
                              .request = hms_doubles(n),
+                             .central = central,
                              .from_model = from_model};
 }
 
 void hms_derivatives_free(hms_derivatives *self) {
-    void *owned[] = {self->matrix,    self->gradient, self->checking, self->at,
-                     self->curvature, self->error,    self->request};
+    void *owned[] = {self->matrix, self->gradient,  self->checking, self->has_mattered,
+                     self->at,     self->curvature, self->error,    self->request};
     for (size_t i = 0; i < HMS_COUNT(owned); i++)
         free(owned[i]);
 }
 
 void hms_derivatives_archive(hms_derivatives *self, hms_archive *archive) {
     size_t n = self->iterate->n;
-    HMS_FIELDS(gradient, n), HMS_FIELDS(checking, n);
+    HMS_FIELDS(gradient, n), HMS_FIELDS(checking, n), HMS_FIELDS(has_mattered, n);
     HMS_FIELD(first_norm), HMS_FIELD(assumed_noise), HMS_FIELD(round), HMS_FIELD(missing);
-    HMS_FIELD(central), HMS_FIELD(rotated), HMS_FIELD(from_model);
+    HMS_FIELD(shifting), HMS_FIELD(central), HMS_FIELD(rotated), HMS_FIELD(from_model);
     HMS_FIELDS(matrix, n * self->iterate->m);
     HMS_FIELDS(at, n), HMS_FIELDS(curvature, n), HMS_FIELDS(error, n), HMS_FIELDS(request, n);
 }

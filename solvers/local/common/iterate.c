@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "solvers/constraints.h"
 #include "solvers/local/common/dense.h"
 #include "support/memory.h"
 
@@ -24,12 +25,14 @@ static void choose_spans(hms_iterate *self) {
     const hms_space *space = self->space;
     for (size_t j = 0; j < self->n; j++) {
         double x = self->here.x[j], start = fabs(space->axes[j].start);
-        if (space->axes[j].log)
+        if (range(space, j) == 0)
+            self->span[j] = 1;
+        else if (space->axes[j].log)
             self->span[j] = fmin(range(space, j), WIDEST_DECADES);
-        else if (bounds_are_placeholders(space, j, x))
+        else if (!space->axes[j].integer && bounds_are_placeholders(space, j, x))
             self->span[j] = x != 0 ? fabs(x) : start > 0 ? start : 1;
         else
-            self->span[j] = range(space, j) > 0 ? range(space, j) : 1;
+            self->span[j] = isfinite(range(space, j)) ? range(space, j) : fmax(fabs(x), 10);
     }
     hms_iterate_rescale(self);
 }
@@ -38,15 +41,19 @@ bool hms_iterate_is_open(const hms_iterate *self, size_t axis) {
     return !self->space->axes[axis].log && self->span[axis] < range(self->space, axis);
 }
 
+bool hms_iterate_is_discrete(const hms_iterate *self, size_t axis) {
+    return self->space->axes[axis].field_width || self->space->axes[axis].integer;
+}
+
 double hms_iterate_displace(const hms_iterate *self, size_t axis, double step) {
     double x = self->here.x[axis], moved = hms_space_snap(self->space, axis, x + step);
-    for (int i = 0; i < 64 && moved == x && self->space->axes[axis].field_width; i++)
+    for (int i = 0; i < 64 && moved == x && hms_iterate_is_discrete(self, axis); i++)
         moved = hms_space_snap(self->space, axis, x + ldexp(step, i));
     return moved;
 }
 
 static double resolution_of(const hms_iterate *self, size_t axis) {
-    if (!self->space->axes[axis].field_width)
+    if (!hms_iterate_is_discrete(self, axis))
         return 0;
     double x = self->here.x[axis], step = 1e-13 * hms_iterate_size(self, axis);
     bool upwards = self->space->upper[axis] - x > x - self->space->lower[axis];
@@ -127,6 +134,16 @@ double hms_iterate_length(const hms_iterate *self, const double *step) {
     return sqrt(squares);
 }
 
+bool hms_iterate_allows(const hms_iterate *self, size_t axis, double coordinate) {
+    if (self->space->constraints.count == 0)
+        return true;
+    double *point = hms_copy(self->here.x, self->n, sizeof *point);
+    point[axis] = coordinate;
+    bool allowed = hms_space_allows(self->space, point);
+    free(point);
+    return allowed;
+}
+
 void hms_iterate_pose(hms_iterate *self, hms_asker asker) {
     self->asker = asker;
     self->n_coordinates = 0;
@@ -149,6 +166,8 @@ double *hms_iterate_add_point(hms_iterate *self, const double *step, double t) {
         double bound = move > 0 ? self->space->upper[j] : self->space->lower[j];
         point[j] = hms_space_snap(self->space, j, fabs(bound - x) < 1e-12 * fabs(move) ? bound : x);
     }
+    if (step)
+        hms_space_project(self->space, point);
     return point;
 }
 
@@ -185,9 +204,38 @@ bool hms_iterate_move(hms_iterate *self) {
     return true;
 }
 
+static void copy_point(const hms_iterate *self, hms_evaluated_point *to,
+                       const hms_evaluated_point *from) {
+    memcpy(to->x, from->x, self->n * sizeof(double));
+    memcpy(to->y, from->y, self->m * sizeof(double));
+    to->f = from->f, to->id = from->id;
+}
+
+void hms_iterate_stand_at(hms_iterate *self, const hms_evaluated_point *point) {
+    if (self->here.f < self->candidate.f)
+        copy_point(self, &self->candidate, &self->here);
+    copy_point(self, &self->here, point);
+}
+
 double hms_iterate_value(const hms_iterate *self, const double *residuals) {
     return self->criterion.value ? self->criterion.value(self->criterion.context, residuals)
                                  : hms_dot(residuals, residuals, self->m);
+}
+
+void hms_iterate_quadratic(const hms_iterate *self, const double *residuals, const double *jacobian,
+                           double *gradient, double *hessian) {
+    size_t n = self->n, m = self->m;
+    if (self->criterion.value) {
+        self->criterion.quadratic(self->criterion.context, residuals, jacobian, n, gradient,
+                                  hessian);
+        return;
+    }
+    for (size_t j = 0; j < n; j++) {
+        gradient[j] = 2 * hms_dot(jacobian + j * m, residuals, m);
+        for (size_t i = 0; i <= j; i++)
+            hessian[j * n + i] = hessian[i * n + j] =
+                2 * hms_dot(jacobian + i * m, jacobian + j * m, m);
+    }
 }
 
 double hms_iterate_squares(const hms_iterate *self) {
@@ -205,6 +253,7 @@ hms_iterate hms_iterate_at(const hms_local_search_options *options, const double
                         .here = {hms_doubles(n), hms_doubles(m), INFINITY, 0},
                         .candidate = {hms_doubles(n), hms_doubles(m), INFINITY, 0},
                         .last_step = 1,
+                        .workers = 1,
                         .start = hms_doubles(n),
                         .span = hms_doubles(n),
                         .longest = hms_doubles(n),
@@ -212,7 +261,9 @@ hms_iterate hms_iterate_at(const hms_local_search_options *options, const double
                         .resolution = hms_doubles(n),
                         .sensitivity = hms_doubles(n)};
     for (size_t j = 0; j < n; j++)
-        self.here.x[j] = self.start[j] = hms_space_snap(space, j, start[j]);
+        self.here.x[j] = hms_space_snap(space, j, start[j]);
+    hms_space_project(space, self.here.x);
+    memcpy(self.start, self.here.x, n * sizeof(double));
     hms_iterate_forget_limits(&self);
     choose_spans(&self);
     return self;

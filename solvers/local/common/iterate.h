@@ -6,7 +6,7 @@
 
 #include "solvers/local/local_search.h"
 
-/* What a part of the search hands back to local_search.c, which alone decides who goes on. */
+/* What a part of the search hands back to continuous.c, which alone decides who goes on. */
 typedef enum {
     HMS_NEXT_ASK,            /* A question has been posed. */
     HMS_NEXT_TEST_NOISE,     /* Find out whether the model is noisy. */
@@ -16,6 +16,7 @@ typedef enum {
     HMS_NEXT_SETTLED,        /* No step is left, and the method's model puts the minimum here. */
     HMS_NEXT_STUCK,          /* No step is left for another reason. */
     HMS_NEXT_NOISE_AS_KNOWN, /* The noise does not explain why there is none. */
+    HMS_NEXT_RIPPLED,        /* Ripples may. */
     HMS_NEXT_ESCAPE,         /* A probe has found a clearly lower point: the candidate. */
     HMS_NEXT_RESTART,        /* The same, but so far away that the method must begin afresh. */
     HMS_NEXT_FIND_EDGE,      /* Steps keep ending where the model fails. */
@@ -52,6 +53,7 @@ typedef struct {
     hms_evaluated_point here;
     hms_evaluated_point candidate; /* A better point that is not moved to yet. */
     double last_step;              /* Its largest share of a parameter's size. */
+    size_t workers;                /* Evaluations that can run at once. Not archived. */
     uint32_t iterations;           /* Times that derivatives were taken. */
 
     double *start;      /* [n] */
@@ -74,6 +76,9 @@ void hms_iterate_archive(hms_iterate *self, hms_archive *archive);
 
 /* The objective that residuals would give. */
 double hms_iterate_value(const hms_iterate *self, const double *residuals);
+/* Its gradient[n] and Gauss-Newton hessian[n][n] for a jacobian[n][m]. */
+void hms_iterate_quadratic(const hms_iterate *self, const double *residuals, const double *jacobian,
+                           double *gradient, double *hessian);
 /* The residuals' sum of squares here, whatever the objective. */
 double hms_iterate_squares(const hms_iterate *self);
 
@@ -90,18 +95,26 @@ void hms_iterate_forget_limits(hms_iterate *self);
 double hms_iterate_separation(const hms_iterate *self, const double *a, const double *b);
 /* Euclidean, in sizes. */
 double hms_iterate_length(const hms_iterate *self, const double *step);
+/* Whether it is an integer, or is rounded to a narrow field. */
+bool hms_iterate_is_discrete(const hms_iterate *self, size_t axis);
 /* The coordinate a step away, or as much further as a narrow field needs to show a change. */
 double hms_iterate_displace(const hms_iterate *self, size_t axis, double step);
 
+/* Whether the constraints let one parameter move to a coordinate. */
+bool hms_iterate_allows(const hms_iterate *self, size_t axis, double coordinate);
+
 /* Starts a question with no points. */
 void hms_iterate_pose(hms_iterate *self, hms_asker asker);
-/* Adds here + t * step to the question, as the model will see it. `step` may be NULL. */
+/* Adds here + t * step to the question, as the model will see it: rounded, and within the
+ * constraints. `step` may be NULL. */
 double *hms_iterate_add_point(hms_iterate *self, const double *step, double t);
 size_t hms_iterate_count(const hms_iterate *self);
 /* An answer's m outputs, or NULL if it failed. */
 const double *hms_iterate_outputs(const hms_iterate *self, const hms_local_search_answer *answer);
 /* Makes an answered point the candidate if it is lower than the candidate and than here. */
 bool hms_iterate_offer(hms_iterate *self, const hms_local_search_answer *answers, size_t index);
+/* Moves to any evaluated point. The lowest so far stays the candidate. */
+void hms_iterate_stand_at(hms_iterate *self, const hms_evaluated_point *point);
 /* Moves to the candidate, if there is one. */
 bool hms_iterate_move(hms_iterate *self);
 

@@ -50,7 +50,7 @@ double hms_noise_of_objective(const hms_noise *self) {
 
 bool hms_noise_hides_misfit(const hms_noise *self) {
     double noise = hms_noise_of_outputs(self);
-    return hms_iterate_squares(self->iterate) <= 100 * noise * noise;
+    return hms_iterate_squares(self->iterate) <= (self->jitters ? 3 : 100) * noise * noise;
 }
 
 /* Rounding errors add up unseen inside a model, so they get a wide margin. */
@@ -81,12 +81,14 @@ void hms_noise_relate(hms_noise *self) {
 bool hms_noise_is_stale(const hms_noise *self) {
     if (self->estimates == 0 || self->estimates >= MOST_ESTIMATES)
         return self->estimates == 0;
-    return self->doubted || self->iterate->iterations > self->estimated_at + 5 ||
+    bool may_have_shrunk = self->jitters && self->iterate->has_residuals &&
+                           hms_iterate_squares(self->iterate) < 0.1 * self->squares;
+    return self->doubted || may_have_shrunk || self->iterate->iterations > self->estimated_at + 5 ||
            hms_noise_magnitude(self) < 0.3 * self->magnitude;
 }
 
 void hms_noise_archive(hms_noise *self, hms_archive *archive) {
     HMS_FIELD(relative), HMS_FIELD(general), HMS_FIELD(largest), HMS_FIELD(measured);
     HMS_FIELD(magnitude), HMS_FIELD(estimates), HMS_FIELD(estimated_at), HMS_FIELD(doubted);
-    HMS_FIELD(floor), HMS_FIELD(tested);
+    HMS_FIELD(floor), HMS_FIELD(tested), HMS_FIELD(jitters), HMS_FIELD(squares);
 }

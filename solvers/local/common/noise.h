@@ -11,11 +11,13 @@ typedef struct {
     double largest;   /* Magnitude of the outputs so far. */
     double measured;  /* Absolute, until the next derivatives tell the magnitude; else 0. */
     double magnitude; /* Of the outputs when it was last measured. */
-    double floor; /* In the objective, from not knowing exactly where a failing region begins. */
+    double floor;   /* In the objective, from not knowing exactly where a failing region begins. */
+    double squares; /* And the residuals' sum of squares then. */
     uint32_t estimates;
     uint32_t estimated_at; /* The iteration of the last one. */
     bool tested;           /* By this search: it has not merely been told the level. */
-    bool doubted;          /* A probe has found a slope that the derivatives missed. */
+    bool jitters; /* Outputs jump even between the closest points: they are not merely rounded. */
+    bool doubted; /* A probe has found a slope that the derivatives missed. */
 } hms_noise;
 
 void hms_noise_archive(hms_noise *self, hms_archive *archive);

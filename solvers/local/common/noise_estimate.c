@@ -6,10 +6,23 @@
 #include "solvers/local/common/dense.h"
 #include "support/memory.h"
 
-enum { MOST_POINTS = 7 };
+enum { MOST_POINTS = 7, RIPPLE_POINTS = 5 };
 
 /* In sizes. */
 static const double CLOSE_STEP = 1e-11, FIRST_SPACING = 3e-4, WIDEST_SPACING = 0.03;
+static const double RIPPLE_SPACING = 0.015;
+
+/* Aims the line at where its far end is allowed, on whichever side that is further away. */
+static void keep_within_constraints(hms_iterate *it, double *step, size_t repeats) {
+    hms_iterate_add_point(it, step, repeats);
+    const double *end = hms_iterate_add_point(it, step, -(double)repeats);
+    if (hms_iterate_separation(it, it->points, it->here.x) >=
+        hms_iterate_separation(it, end, it->here.x))
+        end = it->points;
+    for (size_t j = 0; j < it->n; j++)
+        step[j] = (end[j] - it->here.x[j]) / repeats;
+    hms_iterate_pose(it, HMS_ASKER_NOISE);
+}
 
 /* Asks for evenly spaced points on a line in all parameters, in no special direction. Returns
  * whether they differ from here. */
@@ -26,6 +39,8 @@ static bool ask_along_line(hms_noise_estimate *self, double spacing, size_t repe
         step[j] = hms_space_snap(it->space, j, upwards ? x + length : x - length) - x;
     }
     hms_iterate_pose(it, HMS_ASKER_NOISE);
+    if (it->space->constraints.count > 0)
+        keep_within_constraints(it, step, repeats);
     for (size_t k = 1; k <= repeats; k++)
         hms_iterate_add_point(it, step, k);
     bool moved = hms_norm(step, it->n) != 0;
@@ -72,6 +87,7 @@ static hms_next tell_second_point(hms_noise_estimate *self,
         gaps += pow(outputs[i] - it->here.y[i] - 2 * self->change[i], 2);
     bool smooth = sqrt(gaps) < (it->m < 4 ? 0.003 : 0.1) * hms_norm(self->change, it->m);
     hms_noise_estimate_free(self);
+    self->noise->jitters = !smooth;
     return smooth ? HMS_NEXT_DIFFERENTIATE : hms_noise_estimate_begin(self, false);
 }
 
@@ -92,6 +108,7 @@ hms_next hms_noise_estimate_begin(hms_noise_estimate *self, bool stuck) {
     self->repeats = 0;
     noise->estimates++;
     noise->doubted = false;
+    noise->squares = hms_iterate_squares(self->iterate);
     noise->estimated_at = self->iterate->iterations;
     self->spacing = !stuck ? FIRST_SPACING : hms_clamp(0.3 * sqrt(noise->relative), 1e-7, 3e-3);
     return ask_table(self);
@@ -188,7 +205,34 @@ static hms_next tell_table(hms_noise_estimate *self, const hms_local_search_answ
     return ask_table(self);
 }
 
+hms_next hms_noise_estimate_ripple(hms_noise_estimate *self) {
+    self->ripple = NAN;
+    ask_along_line(self, RIPPLE_SPACING, RIPPLE_POINTS);
+    return HMS_NEXT_ASK;
+}
+
+static hms_next tell_ripple(hms_noise_estimate *self, const hms_local_search_answer *answers) {
+    const hms_iterate *it = self->iterate;
+    const double *rows[RIPPLE_POINTS + 1] = {it->here.y};
+    self->ripple = 0;
+    for (size_t k = 0; k < RIPPLE_POINTS; k++)
+        if (!(rows[k + 1] = hms_iterate_outputs(it, &answers[k])))
+            return HMS_NEXT_NOISE_AS_KNOWN;
+    difference_table table = tabulate(self, rows, RIPPLE_POINTS + 1);
+    /* The highest difference is a single sample, which may be small by chance. */
+    double level = fmax(table.level[RIPPLE_POINTS], table.level[RIPPLE_POINTS - 1]);
+    bool is_smooth = level < 0.5 * table.level[RIPPLE_POINTS - 2];
+
+    if (is_smooth || !(level > 3e-5 * sqrt(hms_iterate_squares(it))) ||
+        level < 10 * hms_noise_of_outputs(self->noise))
+        return HMS_NEXT_NOISE_AS_KNOWN;
+    self->ripple = level;
+    return HMS_NEXT_RIPPLED;
+}
+
 hms_next hms_noise_estimate_tell(hms_noise_estimate *self, const hms_local_search_answer *answers) {
+    if (isnan(self->ripple))
+        return tell_ripple(self, answers);
     if (self->spacing > 0)
         return tell_table(self, answers);
     return self->change ? tell_second_point(self, answers) : tell_close_point(self, answers);
@@ -200,7 +244,7 @@ void hms_noise_estimate_free(hms_noise_estimate *self) {
 }
 
 void hms_noise_estimate_archive(hms_noise_estimate *self, hms_archive *archive) {
-    HMS_FIELD(spacing), HMS_FIELD(attempt), HMS_FIELD(repeats), HMS_FIELD(stuck);
+    HMS_FIELD(spacing), HMS_FIELD(attempt), HMS_FIELD(repeats), HMS_FIELD(stuck), HMS_FIELD(ripple);
     size_t count = self->change ? self->iterate->m : 0;
     HMS_ARCHIVE_GROWING(archive, "change", self->change, count);
     if (count == 0)

@@ -17,6 +17,7 @@ typedef struct {
     int32_t attempt;  /* Respacings so far: upwards if positive, downwards if negative. */
     uint32_t repeats; /* Of a measurement that failed, or saw a straight line. */
     double *change;   /* [m]: of the outputs at the close point, while a second one is tried. */
+    double ripple;    /* As a norm: NaN while it is being measured, and -1 before. */
     bool stuck;       /* The search cannot go on, and tries again only if the level is news. */
 } hms_noise_estimate;
 
@@ -26,6 +27,10 @@ void hms_noise_estimate_archive(hms_noise_estimate *self, hms_archive *archive);
 /* Measures the noise only if the one close point shows that there is some. */
 hms_next hms_noise_estimate_if_noisy(hms_noise_estimate *self);
 hms_next hms_noise_estimate_begin(hms_noise_estimate *self, bool stuck);
+/* A model that is smooth between very close points may have ripples further apart, in which a
+ * search gets caught. Ends in HMS_NEXT_RIPPLED, with their size in `ripple`, or
+ * HMS_NEXT_NOISE_AS_KNOWN. */
+hms_next hms_noise_estimate_ripple(hms_noise_estimate *self);
 hms_next hms_noise_estimate_tell(hms_noise_estimate *self, const hms_local_search_answer *answers);
 
 #endif

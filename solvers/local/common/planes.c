@@ -16,7 +16,7 @@ static const double *row_of(const hms_planes *self, size_t k) {
     return self->rows + k * (self->n + 1);
 }
 
-double hms_planes_add(hms_planes *self, const double *normal, double room) {
+void hms_planes_add(hms_planes *self, const double *normal, double room) {
     size_t n = self->n, k = self->count++;
     self->rows = hms_resize(self->rows, self->count * (n + 1), sizeof(double));
     self->multipliers = hms_resize(self->multipliers, self->count, sizeof(double));
@@ -25,7 +25,6 @@ double hms_planes_add(hms_planes *self, const double *normal, double room) {
     for (size_t j = 0; j < n; j++)
         row[j] = length > 0 ? normal[j] / length : 0;
     row[n] = length > 0 ? fmax(room, 0) / length : 1;
-    return length;
 }
 
 static double excess(const hms_planes *self, size_t k, const double *step) {
@@ -53,18 +52,16 @@ static bool exchange(const hms_planes *self, const double *step, bool *active) {
 
 static void add_rows(const hms_planes *self, const double *factor, const bool *active,
                      double weight, hms_subproblem *problem) {
-    size_t n = self->n, height = n + self->count;
-    double *columns = hms_doubles((n + 1) * height + n), *units = columns + (n + 1) * height;
-    for (size_t j = 0; j <= n; j++) {
-        memcpy(columns + j * height, factor + j * n, n * sizeof *factor);
-        for (size_t k = 0; k < self->count; k++)
-            columns[j * height + n + k] =
-                active[k] * (j < n ? weight : -weight) * row_of(self, k)[j];
+    size_t n = self->n, count = 0;
+    double *rows = hms_doubles(self->count * (n + 1));
+    for (size_t k = 0; k < self->count; k++) {
+        for (size_t j = 0; j <= n && active[k]; j++)
+            rows[count * (n + 1) + j] = (j < n ? weight : -weight) * row_of(self, k)[j];
+        count += active[k];
     }
-    for (size_t j = 0; j < n; j++)
-        units[j] = 1;
-    hms_subproblem_from_rows(problem, columns, units, columns + n * height, height);
-    free(columns);
+    memcpy(problem->factor, factor, n * (n + 1) * sizeof *factor);
+    hms_subproblem_add_rows(problem, rows, count);
+    free(rows);
 }
 
 void hms_planes_solve(hms_planes *self, hms_subproblem *problem, double radius) {

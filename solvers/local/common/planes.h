@@ -14,8 +14,8 @@ typedef struct {
 
 void hms_planes_free(hms_planes *self);
 
-/* Adds normal's <= room. Returns the normal's length; if that is 0, the plane is never active. */
-double hms_planes_add(hms_planes *self, const double *normal, double room);
+/* Adds normal's <= room. Without a direction it is never active. */
+void hms_planes_add(hms_planes *self, const double *normal, double room);
 
 /* As hms_subproblem_solve(). A plane may be passed by a ten-billionth of the radius. */
 void hms_planes_solve(hms_planes *self, hms_subproblem *problem, double radius);

@@ -61,7 +61,7 @@ void hms_spectrum_free(hms_spectrum *spectrum) {
 
 /* Errors leak a parameter into the null space by about its own standard deviation in these units,
  * so it is undetermined only if it lies further in than that. */
-void hms_spectrum_undetermined(const hms_spectrum *spectrum, bool *undetermined) {
+static void find_undetermined(const hms_spectrum *spectrum, bool *undetermined) {
     for (size_t j = 0; j < spectrum->n; j++) {
         double inside = 0, leak = 0;
         for (size_t k = 0; k < spectrum->count; k++) {
@@ -75,7 +75,7 @@ void hms_spectrum_undetermined(const hms_spectrum *spectrum, bool *undetermined)
     }
 }
 
-void hms_spectrum_covariance(const hms_spectrum *spectrum, double *covariance) {
+static void invert(const hms_spectrum *spectrum, double *covariance) {
     size_t n = spectrum->n;
     double *root = hms_doubles(n * n);
     for (size_t k = 0; k < spectrum->rank; k++)
@@ -87,4 +87,20 @@ void hms_spectrum_covariance(const hms_spectrum *spectrum, double *covariance) {
         for (size_t i = 0; i < j; i++)
             covariance[i * n + j] = covariance[j * n + i];
     free(root);
+}
+
+void hms_spectrum_shape(const hms_derivatives *derivatives, double *covariance,
+                        bool *undetermined) {
+    hms_spectrum spectrum = hms_spectrum_of(derivatives, false);
+    invert(&spectrum, covariance);
+    find_undetermined(&spectrum, undetermined);
+    hms_spectrum_free(&spectrum);
+}
+
+bool hms_spectrum_is_clear(const hms_derivatives *derivatives) {
+    hms_spectrum spectrum = hms_spectrum_of(derivatives, true);
+    bool clear = spectrum.count == 0 ||
+                 spectrum.values[spectrum.count - 1] > 3 * threshold(derivatives->noise);
+    hms_spectrum_free(&spectrum);
+    return clear;
 }

@@ -18,7 +18,10 @@ typedef struct {
 hms_spectrum hms_spectrum_of(const hms_derivatives *derivatives, bool free_only);
 void hms_spectrum_free(hms_spectrum *spectrum);
 
-void hms_spectrum_undetermined(const hms_spectrum *spectrum, bool *undetermined);
-void hms_spectrum_covariance(const hms_spectrum *spectrum, double *covariance);
+/* Whether every free direction stands well clear of the errors. */
+bool hms_spectrum_is_clear(const hms_derivatives *derivatives);
+
+/* Writes covariance[n][n], the pseudo-inverse of J'J, and undetermined[n]. */
+void hms_spectrum_shape(const hms_derivatives *derivatives, double *covariance, bool *undetermined);
 
 #endif

@@ -68,6 +68,15 @@ static void triangularise(hms_subproblem *self, double *matrix, size_t rows, siz
                         self->room->lapack, (self->n + 1) * 2 * BLOCK);
 }
 
+/* From [n + 1][height] columns, which it ruins. */
+static void take_factor(hms_subproblem *self, double *block, size_t height) {
+    size_t n = self->n;
+    triangularise(self, block, height, n + 1);
+    for (size_t j = 0; j <= n; j++)
+        for (size_t i = 0; i < n; i++)
+            self->factor[j * n + i] = i <= j && i < height ? block[j * height + i] : 0;
+}
+
 /* A block of rows at a time is folded into the triangle, so that a tall matrix is read once and
  * never copied whole. */
 void hms_subproblem_from_rows(hms_subproblem *problem, const double *matrix, const double *units,
@@ -86,11 +95,20 @@ void hms_subproblem_from_rows(hms_subproblem *problem, const double *matrix, con
         }
         for (size_t i = 0; i < count; i++)
             block[n * height + kept + i] = residuals ? residuals[first + i] : 0;
-        triangularise(problem, block, height, n + 1);
-        for (size_t j = 0; j <= n; j++)
-            for (size_t i = 0; i < n; i++)
-                problem->factor[j * n + i] = i <= j && i < height ? block[j * height + i] : 0;
+        take_factor(problem, block, height);
     }
+    free(block);
+}
+
+void hms_subproblem_add_rows(hms_subproblem *problem, const double *rows, size_t count) {
+    size_t n = problem->n, height = n + count;
+    double *block = hms_doubles((n + 1) * height);
+    for (size_t j = 0; j <= n; j++) {
+        memcpy(block + j * height, problem->factor + j * n, n * sizeof *block);
+        for (size_t k = 0; k < count; k++)
+            block[j * height + n + k] = rows[k * (n + 1) + j];
+    }
+    take_factor(problem, block, height);
     free(block);
 }
 

@@ -27,6 +27,10 @@ void hms_subproblem_destroy(hms_subproblem **problem);
 void hms_subproblem_from_rows(hms_subproblem *problem, const double *matrix, const double *units,
                               const double *residuals, size_t rows);
 
+/* Adds to the model the squares of rows[count][n + 1], each a linear function and then a constant.
+ */
+void hms_subproblem_add_rows(hms_subproblem *problem, const double *rows, size_t count);
+
 /* Turns a factor that holds a symmetric H and then g into that of s'Hs + 2g's. Returns false, with
  * the factor ruined, if H is not positive definite. */
 bool hms_subproblem_from_hessian(hms_subproblem *problem);

@@ -3,7 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "solvers/local/common/boundary.h"
 #include "solvers/local/common/dense.h"
+#include "support/memory.h"
 
 enum { PATIENCE = 3, BLOCKINGS_BEFORE_EDGE = 4, MOST_BLOCKINGS = 30 };
 
@@ -13,6 +15,7 @@ static const double RETREAT = 0.3, RECOVERY = 100;
 hms_trust_region hms_trust_region_round(hms_iterate *iterate, double radius) {
     return (hms_trust_region){.iterate = iterate,
                               .radius = radius,
+                              .least_radius = radius,
                               .blocked = hms_doubles(iterate->n),
                               .edge_point = hms_doubles(iterate->n),
                               .edge_normal = hms_doubles(iterate->n),
@@ -30,7 +33,8 @@ void hms_trust_region_free(hms_trust_region *self) {
 
 void hms_trust_region_archive(hms_trust_region *self, hms_archive *archive) {
     size_t n = self->iterate->n;
-    HMS_FIELD(has_edge), HMS_FIELD(radius), HMS_FIELD(failures), HMS_FIELD(blockings);
+    HMS_FIELD(has_edge), HMS_FIELD(radius), HMS_FIELD(least_radius), HMS_FIELD(failures),
+        HMS_FIELD(blockings);
     HMS_FIELDS(blocked, n), HMS_FIELDS(edge_point, n), HMS_FIELDS(edge_normal, n);
 }
 
@@ -38,7 +42,7 @@ void hms_trust_region_archive(hms_trust_region *self, hms_archive *archive) {
 static double room_towards(const hms_trust_region *self, size_t axis, double bound,
                            hms_move_limit *limit) {
     const hms_iterate *it = self->iterate;
-    if (it->space->axes[axis].field_width && isfinite(bound))
+    if (hms_iterate_is_discrete(it, axis) && isfinite(bound))
         bound = hms_space_snap(it->space, axis, bound);
     double room = bound - it->here.x[axis];
     if (limit && room != 0)
@@ -57,16 +61,29 @@ static void add_edge(hms_trust_region *self) {
     free(normal);
 }
 
+static void allow_for_curvature(hms_trust_region *self, double radius) {
+    size_t n = self->iterate->n;
+    double *factor = hms_copy(self->subproblem->factor, n * (n + 1), sizeof *factor);
+    if (hms_boundary_add_curvature(self->iterate, &self->planes, self->subproblem))
+        hms_planes_solve(&self->planes, self->subproblem, radius);
+    memcpy(self->subproblem->factor, factor, n * (n + 1) * sizeof *factor);
+    free(factor);
+}
+
 void hms_trust_region_solve(hms_trust_region *self, double radius, hms_move_limit *limit) {
     const hms_space *space = self->iterate->space;
+    self->least_radius = fmin(self->least_radius, self->radius);
     for (size_t j = 0; j < space->n; j++) {
         self->subproblem->lower[j] = fmin(room_towards(self, j, space->lower[j], limit), 0);
         self->subproblem->upper[j] = fmax(room_towards(self, j, space->upper[j], limit), 0);
     }
     self->planes.count = 0;
+    hms_boundary_add_planes(self->iterate, &self->planes);
     if (self->has_edge)
         add_edge(self);
     hms_planes_solve(&self->planes, self->subproblem, radius);
+    if (space->constraints.count > 0)
+        allow_for_curvature(self, radius);
 }
 
 void hms_trust_region_note_success(hms_trust_region *self) {
@@ -113,6 +130,10 @@ hms_next hms_trust_region_tell(hms_trust_region *self, const hms_local_search_an
     if (any)
         self->radius *= RECOVERY;
     return any && self->blockings >= BLOCKINGS_BEFORE_EDGE ? HMS_NEXT_FIND_EDGE : HMS_NEXT_STEP;
+}
+
+bool hms_trust_region_was_cramped(const hms_trust_region *self) {
+    return self->least_radius < 3e-3;
 }
 
 double hms_trust_region_safe_side(const hms_trust_region *self, size_t axis) {

@@ -1,4 +1,4 @@
-/* Where a step may go: a ball in scaled coordinates, the bounds, and the hidden constraints that a
+/* Where a step may go: a ball in scaled coordinates, the bounds, the constraints, and those that a
  * failing model sets. When shorter steps keep failing, each parameter makes its part of the step
  * alone; those that fail are blocked, and the others slide along. If that goes on, the edge of the
  * failing region is measured (edge.h), and takes their place. */
@@ -10,9 +10,9 @@
 
 typedef struct {
     hms_iterate *iterate;
-    double radius;
-    double *blocked;   /* [n]: the sign in which a parameter makes the model fail. */
-    uint32_t failures; /* Failed trials, less the steps that went well since. */
+    double radius, least_radius; /* Now, and so far. */
+    double *blocked;             /* [n]: the sign in which a parameter makes the model fail. */
+    uint32_t failures;           /* Failed trials, less the steps that went well since. */
     uint32_t blockings;
     bool has_edge;
     double *edge_point, *edge_normal; /* [n]: where the model just runs, and the way to failure. */
@@ -35,6 +35,9 @@ void hms_trust_region_solve(hms_trust_region *self, double radius, hms_move_limi
 hms_next hms_trust_region_note_failure(hms_trust_region *self, double length);
 void hms_trust_region_note_success(hms_trust_region *self);
 hms_next hms_trust_region_tell(hms_trust_region *self, const hms_local_search_answer *answers);
+/* Whether a model has at some time held only very close by, as at a ripple, kink or cliff. */
+bool hms_trust_region_was_cramped(const hms_trust_region *self);
+
 /* The sign in which a parameter is less likely to make the model fail. */
 double hms_trust_region_safe_side(const hms_trust_region *self, size_t axis);
 /* Returns whether any parameter was blocked. */

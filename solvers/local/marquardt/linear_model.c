@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "solvers/local/common/dense.h"
-#include "solvers/local/marquardt/criterion_step.h"
+#include "solvers/local/common/model_step.h"
 
 /* A Jacobian with more entries is not kept twice, though the second-order term then learns less. */
 enum { LARGE = 1 << 20 };
@@ -72,13 +72,13 @@ static double solve_squares(hms_linear_model *self, const double *residuals, dou
 }
 
 static double solve_criterion(hms_linear_model *self, const double *residuals, double radius) {
-    hms_criterion_problem problem = {self->parts.region,
-                                     residuals,
-                                     jacobian(self),
-                                     self->augmented ? self->second_order.term : NULL,
-                                     radius,
-                                     prudent_move};
-    return hms_criterion_step(&problem);
+    hms_residual_model model = {self->parts.region,
+                                residuals,
+                                jacobian(self),
+                                self->augmented ? self->second_order.term : NULL,
+                                radius,
+                                .limit = prudent_move};
+    return hms_model_step(&model);
 }
 
 double hms_linear_solve(hms_linear_model *self, double radius, double bent, double *step) {

@@ -1,9 +1,10 @@
 #include "solvers/local/marquardt/marquardt.h"
 
 #include "solvers/local/common/dense.h"
-#include "solvers/local/common/spectrum.h"
+
+#include "solvers/local/common/null_space.h"
 #include "solvers/local/marquardt/linear_model.h"
-#include "solvers/local/marquardt/null_space.h"
+#include "solvers/local/marquardt/speculation.h"
 #include "support/memory.h"
 
 enum { MOST_CORRECTIONS = 7, MOST_UPDATES = 40 };
@@ -20,6 +21,7 @@ static const double LEAST_PROGRESS =
 typedef struct {
     hms_local_parts parts;
     hms_linear_model model;
+    hms_speculation speculation;
     hms_null_space_test test;
     bool verifying;
 
@@ -32,8 +34,7 @@ typedef struct {
 
     /* Not part of the state. */
     double *step, *tried; /* [n] */
-    double *covariance;   /* Made when first asked for. */
-    bool *undetermined;
+
 } marquardt;
 
 static bool jacobian_is_true(const marquardt *self) {
@@ -56,6 +57,11 @@ static bool is_settled(const marquardt *self, bool illusory) {
            (self->misses <= (illusory ? 1 : 0) && self->parts.region->radius > CRAMPED);
 }
 
+static hms_next ask_trial(marquardt *self) {
+    hms_speculation_add(&self->speculation, &self->model, self->predicted, self->length);
+    return HMS_NEXT_ASK;
+}
+
 static hms_next try_step(void *method) {
     marquardt *self = method;
     double *step = self->step;
@@ -67,7 +73,7 @@ static hms_next try_step(void *method) {
     bool illusory = jacobian_is_true(self) && self->misses > 0 &&
                     self->predicted < hms_linear_illusory_gain(&self->model);
     if (!illusory && !is_trifling(self))
-        return HMS_NEXT_ASK;
+        return ask_trial(self);
     if (!jacobian_is_true(self))
         return HMS_NEXT_DIFFERENTIATE;
     return is_settled(self, illusory) ? HMS_NEXT_SETTLED : HMS_NEXT_STUCK;
@@ -164,6 +170,17 @@ static hms_next accept(marquardt *self, const double *step, double ratio) {
     return HMS_NEXT_DIFFERENTIATE;
 }
 
+static hms_next accept_with_jacobian(marquardt *self, double ratio,
+                                     const hms_local_search_answer *differences) {
+    resize_region(self, ratio);
+    hms_iterate_move(self->parts.iterate);
+    if (self->misses == 0)
+        hms_trust_region_note_success(self->parts.region);
+    self->misses = 0;
+    hms_linear_model_discard(&self->model);
+    return hms_derivatives_tell(self->parts.derivatives, differences);
+}
+
 /* Whether each correction of this step so far has come much closer than the trial before it. */
 static bool corrections_close_in(marquardt *self, double gain) {
     double before = self->missed;
@@ -176,7 +193,7 @@ static hms_next reject_by_true_jacobian(marquardt *self, const double *step, con
                                         double gain) {
     self->misses++;
     if (corrections_close_in(self, gain) && (correct(self, step, 1) || correct(self, step, 0.5)))
-        return HMS_NEXT_ASK;
+        return ask_trial(self);
     self->parts.region->radius = hms_linear_best_share(&self->model, outputs) * self->length;
     return HMS_NEXT_STEP;
 }
@@ -184,7 +201,7 @@ static hms_next reject_by_true_jacobian(marquardt *self, const double *step, con
 /* The update is to blame, and not the trust region. */
 static hms_next reject_by_updated_jacobian(marquardt *self, const double *step, double gain) {
     if (corrections_close_in(self, gain) && correct(self, step, 1))
-        return HMS_NEXT_ASK;
+        return ask_trial(self);
     if (++self->misses > 0.15 * self->parts.iterate->n)
         return HMS_NEXT_DIFFERENTIATE;
     hms_linear_update(&self->model, step, 1);
@@ -203,18 +220,27 @@ static hms_next tell(void *method, const hms_local_search_answer *answers) {
     hms_iterate *it = self->parts.iterate;
     if (self->verifying)
         return hms_null_space_test_tell(&self->test, answers);
-    const double *outputs = hms_iterate_outputs(it, answers);
+    size_t chosen = hms_speculation_choose(&self->speculation, it, answers);
+    self->predicted = self->speculation.predicted[chosen];
+    self->length = self->speculation.length[chosen];
+    const double *outputs = hms_iterate_outputs(it, &answers[chosen]);
     if (!outputs) {
         self->misses++;
         return hms_trust_region_note_failure(self->parts.region, self->length);
     }
-    double *step = self->tried, gain = it->here.f - answers->objective;
+    double *step = self->tried, gain = it->here.f - answers[chosen].objective;
     for (size_t j = 0; j < it->n; j++)
-        step[j] = it->points[j] - it->here.x[j];
+        step[j] = it->points[chosen * it->n + j] - it->here.x[j];
     double linear_gain = hms_linear_measure_defect(&self->model, step, outputs);
     if (jacobian_is_true(self) && self->model.second_order.known)
         choose_model(self, step, linear_gain, gain);
-    if (hms_iterate_offer(it, answers, 0))
+    bool is_lower = hms_iterate_offer(it, answers, chosen);
+    if (is_lower && chosen == 0 && self->speculation.has_differences)
+        return accept_with_jacobian(self, gain / self->predicted,
+                                    answers + self->speculation.trials);
+    if (is_lower && chosen > 0)
+        self->parts.region->radius = self->length;
+    if (is_lower)
         return accept(self, step, gain / self->predicted);
     if (jacobian_is_true(self))
         return reject_by_true_jacobian(self, step, outputs, gain);
@@ -227,28 +253,15 @@ static hms_next verify(void *method, bool settled) {
     return hms_null_space_test_begin(&self->test, settled);
 }
 
-static hms_local_search_shape shape(void *method) {
-    marquardt *self = method;
-    const hms_iterate *it = self->parts.iterate;
-    if (it->iterations == 0)
-        return (hms_local_search_shape){0};
-    if (!self->covariance)
-        self->covariance = hms_doubles(it->n * it->n);
-    hms_spectrum spectrum = hms_spectrum_of(self->parts.derivatives, false);
-    hms_spectrum_covariance(&spectrum, self->covariance);
-    hms_spectrum_undetermined(&spectrum, self->undetermined);
-    hms_spectrum_free(&spectrum);
-    return (hms_local_search_shape){self->covariance, self->undetermined};
-}
-
 static void *create(hms_local_parts parts) {
     size_t n = parts.iterate->n;
-    marquardt self = {.parts = parts,
-                      .model = hms_linear_model_of(parts),
-                      .test.parts = parts,
-                      .step = hms_doubles(n),
-                      .tried = hms_doubles(n),
-                      .undetermined = hms_alloc(n, sizeof(bool))};
+    marquardt self = {
+        .parts = parts,
+        .model = hms_linear_model_of(parts),
+        .test.parts = parts,
+        .step = hms_doubles(n),
+        .tried = hms_doubles(n),
+    };
     return hms_copy(&self, 1, sizeof self);
 }
 
@@ -257,8 +270,7 @@ static void destroy(void *method) {
     hms_linear_model_free(&self->model);
     free(self->step);
     free(self->tried);
-    free(self->covariance);
-    free(self->undetermined);
+
     free(self);
 }
 
@@ -266,6 +278,7 @@ static void archive_state(void *method, hms_archive *archive) {
     marquardt *self = method;
     HMS_FIELD(verifying), HMS_FIELD(test.paired), HMS_FIELD(predicted), HMS_FIELD(missed);
     HMS_FIELD(length), HMS_FIELD(progress), HMS_FIELD(misses), HMS_FIELD(corrections);
+    hms_speculation_archive(&self->speculation, archive);
     hms_linear_model_archive(&self->model, archive);
 }
 
@@ -278,5 +291,5 @@ const hms_local_method hms_marquardt = {
     .step = try_step,
     .verify = verify,
     .tell = tell,
-    .shape = shape,
+
 };

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "solvers/local/common/boundary.h"
 #include "solvers/local/common/dense.h"
 #include "solvers/local/common/probes.h"
 #include "solvers/local/quasi_newton/eigenbasis.h"
@@ -222,6 +223,15 @@ static hms_next confirm(hms_curvature_test *self) {
     return self->blind ? HMS_NEXT_STALLED : HMS_NEXT_CONVERGED;
 }
 
+/* The probes have been bent onto it, so they tell no curvature, but only whether this is a plateau.
+ */
+static hms_next conclude_on_constraint(hms_curvature_test *self) {
+    for (size_t k = 0; k < self->count; k++)
+        if (!is_faint(self, k))
+            return confirm(self);
+    return HMS_NEXT_STALLED;
+}
+
 static hms_next after_forwards(hms_curvature_test *self) {
     bool level = self->settled && self->parts.iterate->hessian;
     if (level && is_as_expected(self))
@@ -240,6 +250,8 @@ hms_next hms_curvature_test_tell(hms_curvature_test *self, const hms_local_searc
         rise[k] = answers[k].objective - it->here.f;
     if (hms_probes_found_lower(self->parts.derivatives, answers, &self->blind))
         return HMS_NEXT_ESCAPE;
+    if (hms_boundary_is_touched(self->parts.iterate))
+        return self->stage == FORWARDS ? ask(self, BACKWARDS) : conclude_on_constraint(self);
     if (self->stage == FORWARDS)
         return after_forwards(self);
     if (self->stage == PAIRS)

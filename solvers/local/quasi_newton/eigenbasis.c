@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "solvers/constraints.h"
+#include "solvers/local/common/boundary.h"
 #include "solvers/local/common/dense.h"
 #include "support/memory.h"
 
@@ -47,12 +49,13 @@ size_t hms_eigenbasis(const hms_iterate *it, const bool *included, double *direc
 /* An exact objective needs it only at the end, when the bias along the axes begins to tell. */
 static bool is_suitable(const hms_eigen_gradient *self) {
     const hms_iterate *it = self->parts.iterate;
-    if (!it->hessian || self->parts.region->has_edge || it->n < 2 || it->n > MOST_FOR_EIGENVECTORS)
+    if (!it->hessian || hms_boundary_is_touched(it) || self->parts.region->has_edge || it->n < 2 ||
+        it->n > MOST_FOR_EIGENVECTORS)
         return false;
     for (size_t j = 0; j < it->n; j++) {
         const hms_axis *axis = &it->space->axes[j];
-        if (axis->step > 0 || axis->least_step > 0 || axis->field_width > 0 ||
-            self->parts.region->blocked[j] != 0)
+        if (axis->lower == axis->upper || axis->step > 0 || axis->least_step > 0 ||
+            hms_iterate_is_discrete(it, j) || self->parts.region->blocked[j] != 0)
             return false;
     }
     return !hms_noise_is_rounding(self->parts.noise) || self->parts.derivatives->central ||
@@ -61,12 +64,14 @@ static bool is_suitable(const hms_eigen_gradient *self) {
 
 static bool fits(const hms_eigen_gradient *self, const double *step, double t) {
     const hms_iterate *it = self->parts.iterate;
-    for (size_t j = 0; j < it->n; j++) {
-        double x = it->here.x[j] + t * step[j];
-        if (x < it->space->lower[j] || x > it->space->upper[j])
-            return false;
-    }
-    return true;
+    double *point = hms_copy(it->here.x, it->n, sizeof *point);
+    hms_add_scaled(point, t, step, it->n);
+    bool inside = true;
+    for (size_t j = 0; j < it->n; j++)
+        inside = inside && point[j] >= it->space->lower[j] && point[j] <= it->space->upper[j];
+    inside = inside && hms_space_allows(it->space, point);
+    free(point);
+    return inside;
 }
 
 /* Gives direction k its length, and turns it away from a near bound. */

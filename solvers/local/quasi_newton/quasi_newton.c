@@ -172,9 +172,9 @@ static hms_next tell(void *method, const hms_local_search_answer *answers) {
     return hms_curvature_test_tell(&self->test, answers);
 }
 
-static hms_local_search_shape shape(void *method) {
+static const bool *undetermined(void *method) {
     quasi_newton *self = method;
-    return (hms_local_search_shape){NULL, self->test.concluded ? self->test.undetermined : NULL};
+    return self->test.concluded ? self->test.undetermined : NULL;
 }
 
 static void assume_hessian(void *method, const double *hessian) {
@@ -229,6 +229,6 @@ const hms_local_method hms_quasi_newton = {
     .step = try_step,
     .verify = verify,
     .tell = tell,
-    .shape = shape,
+    .undetermined = undetermined,
     .assume_hessian = assume_hessian,
 };

@@ -3,6 +3,7 @@
 #define HMS_TESTS_LOCAL_DRIVE_H
 
 #include "check.h"
+#include "solvers/constraints.h"
 #include "solvers/local/local_search.h"
 #include "support/memory.h"
 #include "support/random.h"
@@ -24,6 +25,8 @@ typedef struct {
     double unit[MOST_AXES]; /* The search sees a parameter times this, if it is not 0. */
     bool scalar;            /* The search is told only the sum of squares. */
     bool restored;          /* It goes through an archive before and after every answer. */
+    size_t workers;
+    hms_constraints constraints; /* Only the count and the function. */
     hms_local_search_tuning tuning;
     hms_local_search_criterion criterion;
 } problem;
@@ -31,7 +34,7 @@ typedef struct {
 typedef struct {
     hms_local_search_state state;
     double x[MOST_AXES], objective, noise;
-    size_t evaluations, jacobians, failures, widest;
+    size_t evaluations, rounds, jacobians, failures, widest;
     uint64_t trace; /* A hash of every point asked for. */
     bool has_covariance, has_undetermined, undetermined[MOST_AXES];
     double covariance[MOST_AXES * MOST_AXES];
@@ -53,6 +56,11 @@ static inline hms_space *space_of(const problem *p, double *start) {
     }
     hms_space *space = hms_space_new(axes, p->n);
     hms_space_start(space, start);
+    hms_constraints *constraints = &space->constraints;
+    *constraints = p->constraints;
+    constraints->destroy = free;
+    for (size_t j = 0; j < p->n && constraints->count; j++)
+        HMS_PUSH(constraints->axes, constraints->n_axes, j);
     return space;
 }
 
@@ -70,6 +78,7 @@ static inline hms_local_search_answer evaluate(const problem *p, const hms_space
         assert_true(point[j] >= space->lower[j] && point[j] <= space->upper[j]);
         x[j] = hms_space_value(space, j, point[j]) / unit_of(p, j);
     }
+    assert_true(hms_space_allows(space, point));
     memset(y, 0, MOST_OUTPUTS * sizeof *y);
     p->model(x, p->n, y);
     hms_random random = {hms_hash(x, p->n * sizeof *x, 0)};
@@ -122,6 +131,8 @@ static inline void answer_question(const problem *p, const hms_space *space,
     }
     result->evaluations += question.count;
     result->widest = question.count > result->widest ? question.count : result->widest;
+    result->rounds++;
+    hms_local_search_set_workers(search, p->workers);
     hms_local_search_tell(search, answers);
     free(outputs);
     free(answers);

@@ -78,7 +78,7 @@ static void noisy_outputs(void **state) {
     (void)state;
     problem p = decay_fit();
     p.noise = 1e-4;
-    assert_fits(p, 0.01, 120);
+    assert_fits(p, 0.01, 170);
     p.noise = 1e-5, p.scalar = true;
     assert_fits(p, 0.01, 300);
 }

@@ -171,8 +171,26 @@ static void a_tiny_first_radius_is_no_minimum(void **state) {
     }
 }
 
+static void spare_workers_save_rounds(void **state) {
+    (void)state;
+    size_t rounds[3] = {0};
+    for (size_t k = 0; k < 30; k++) {
+        problem p = decay_fit();
+        p.start[0] = 1 + 0.25 * (k - k % 3), p.start[1] = 3 - 0.08 * (k - k % 3);
+        outcome alone = search_locally(&p);
+        p.workers = (size_t[]){1, 3, 6}[k % 3], p.restored = k % 2;
+        outcome found = search_locally(&p);
+        assert_same_point(&found, alone.x, 3, 1e-5);
+        assert_in_range(found.widest, 1, 6);
+        rounds[k % 3] += found.rounds;
+    }
+    assert_true(rounds[1] <= rounds[0]);
+    assert_in_range(rounds[2], 1, 0.7 * rounds[0]);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(spare_workers_save_rounds),
         cmocka_unit_test(follows_a_curved_valley),
         cmocka_unit_test(many_parameters),
         cmocka_unit_test(large_residuals),

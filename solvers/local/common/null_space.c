@@ -1,4 +1,4 @@
-#include "solvers/local/marquardt/null_space.h"
+#include "solvers/local/common/null_space.h"
 
 #include <stdlib.h>
 
