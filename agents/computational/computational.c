@@ -8,8 +8,8 @@
 #include "problem/strategy.h"
 #include "solvers/population/genetic.h"
 
-/* The s of formula (1): below 1, so that other actions stay possible. */
-static const double LOCOPT_CEILING = 0.9;
+/* The s of formula (1): the chance of the fittest. */
+static const double LOCOPT_CEILING = 0.4;
 /* Mutations in the unit box: a root's by default, and one that has a failing region to leave. */
 static const double ROOT_SIGMA = 0.05, ESCAPE_SIGMA = 0.25;
 /* The chance that the fitter of two wins their duel. */
@@ -54,22 +54,29 @@ static bool stands_at_site(const member *self) {
     return strcmp(self->state->config->rules->engine, HMS_ENGINE_SITES) == 0;
 }
 
-static Hms__Action choose_action(member *self, bool alone) {
+/* Formula (1) has the objective where this has the rank, and so suits only objectives of about 1.
+ */
+static double locopt_chance(const member *self, const Hms__Talk *call) {
+    double floor = setting(self, "locopt_floor", 0), rank = 0;
+    for (size_t k = 0; k < call->n_objectives; k++)
+        rank += call->objectives[k] < self->state->self->fitness;
+    return floor + (1 - floor) * LOCOPT_CEILING / (1 + rank);
+}
+
+static Hms__Action choose_action(member *self, const Hms__Talk *call) {
     const Hms__ComputationalState *state = self->state;
     if (only_descends(self))
         return HMS__ACTION__LOCOPT;
-    double floor = setting(self, "locopt_floor", 0);
-    double chance = floor + (1 - floor) * LOCOPT_CEILING / (1 + fmax(state->self->fitness, 0));
     if (!state->descended && isfinite(state->self->objective) &&
-        hms_random_uniform(&self->random) < chance)
+        hms_random_uniform(&self->random) < locopt_chance(self, call))
         return state->config->leaf ? HMS__ACTION__LOCOPT : HMS__ACTION__SPROUT;
     static const Hms__Action OTHERS[] = {HMS__ACTION__MUTATE, HMS__ACTION__GET,
                                          HMS__ACTION__CROSSOVER};
-    return OTHERS[hms_random_below(&self->random, alone ? 1 : HMS_COUNT(OTHERS))];
+    return OTHERS[hms_random_below(&self->random, call->alone ? 1 : HMS_COUNT(OTHERS))];
 }
 
 static void propose(member *self, const Hms__Talk *call) {
-    Hms__Action action = call->action ? call->action : choose_action(self, call->alone);
+    Hms__Action action = call->action ? call->action : choose_action(self, call);
     Hms__Talk talk = hms_talk(HMS__TALK__ACT__PROPOSE, call->conversation, action);
     talk.individual = stands_at_site(self) ? NULL : self->state->self;
     talk.cost = action == HMS__ACTION__LOCOPT ? self->context->space->n + 1

@@ -64,6 +64,11 @@ static void call_members(deme *self) {
         hms_energy_found(self->context, state, &self->random);
         hms_energy_publish(self->context, state, HMS__ACTION__NO_ACTION);
     }
+    double *fitness = NULL;
+    size_t known = 0;
+    for (size_t k = 0; k < state->n_members; k++)
+        if (state->members[k]->individual)
+            HMS_PUSH(fitness, known, state->members[k]->individual->fitness);
     for (size_t k = 0; k < state->n_members; k++) {
         Hms__Member *member = state->members[k];
         member->conversation = ++state->conversations;
@@ -72,8 +77,10 @@ static void call_members(deme *self) {
             hms_talk(HMS__TALK__ACT__CFP, member->conversation, HMS__ACTION__NO_ACTION);
         call.energy = member->energy;
         call.alone = state->n_members == 1;
+        HMS_LEND(&call, objectives, fitness, known);
         hms_send(self->context, member->agent, &call);
     }
+    free(fitness);
 }
 
 /* Rejects every open proposal but that of `except`. */

@@ -5,7 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "bench/common/search.h"
+#include "bench/common/cases.h"
+#include "bench/common/trials.h"
 #include "problem/load.h"
 #include "problem/strategy.h"
 #include "support/json.h"
@@ -90,12 +91,26 @@ static void compare(const char *examples, const char *name, const char *sea, siz
     free(path);
 }
 
+/* The misfit is in the millions at first, and far from the paper's objectives of about 1. */
+static void measure_plume(size_t seeds) {
+    bench_case plume = bench_case_plume();
+    bench_summary runs = bench_repeat(
+        &plume.function,
+        (bench_settings){.strategy = "hms", .evaluations = 5000, .target = plume.target}, seeds);
+    printf("plume: `hms` reaches the target within 5,000 evaluations in %zu of %zu runs, median "
+           "%.0f\n",
+           runs.successes, runs.runs, runs.median);
+    bench_case_free(&plume);
+}
+
 int main(int argc, char **argv) {
     if (argc < 2) {
         fputs("usage: hms_paper EXAMPLES_FOLDER [SEEDS]\n", stderr);
         return HMS_BAD_INPUT;
     }
     size_t seeds = argc > 2 ? strtoul(argv[2], NULL, 10) : 30;
+    measure_plume(seeds);
+    fflush(stdout);
     compare(argv[1], "ackley", PAPERS_SEA("100", "0.2"), seeds, false);
     compare(argv[1], "ackley", PAPERS_SEA("100", "0.2"), seeds, true);
     compare(argv[1], "three-gaussians", PAPERS_SEA("70", "0.1"), seeds, false);
