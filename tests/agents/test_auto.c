@@ -218,6 +218,15 @@ static void the_best_point_is_converged_when_the_budget_ends(void **state) {
     assert_in_range(converged, 18, 20);
 }
 
+static void a_solved_problem_ends_converged_whatever_the_budget(void **state) {
+    (void)state;
+    for (uint64_t budget = 70; budget < 900; budget += 37) {
+        rig run = rig_run((rig_setup){BOX(3, 5, bowl), .seed = budget, .budget = budget});
+        assert_true(run.outcome.minima[0].converged);
+        rig_close(&run);
+    }
+}
+
 static void an_easy_run_settles_soon_but_not_at_once(void **state) {
     (void)state;
     rig run = rig_run((rig_setup){BOX(3, 5, bowl)});
@@ -292,6 +301,7 @@ int main(void) {
         cmocka_unit_test(a_flat_valley_is_one_minimum),
         cmocka_unit_test(noise_does_not_multiply_a_minimum),
         cmocka_unit_test(the_best_point_is_converged_when_the_budget_ends),
+        cmocka_unit_test(a_solved_problem_ends_converged_whatever_the_budget),
         cmocka_unit_test(an_easy_run_settles_soon_but_not_at_once),
         cmocka_unit_test(every_run_settles_in_the_end),
         cmocka_unit_test(the_start_is_evaluated_first_and_exactly),

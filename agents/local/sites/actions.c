@@ -9,8 +9,9 @@
 /* A resumed search is safe from a pause for so many iterations, times its resumptions. */
 enum { SAFE_STEPS = 6, BLENDS = 10, MOST_TREND_PARAMETERS = 200, MOST_REVIVALS = 3 };
 
-/* From this breadth on, audits do not wait. */
-static const double BREADTH_URGENT = 0.65;
+/* From these breadths on, audits do not wait. */
+static const double BEST_AUDITED = 0.01;
+static const double ALL_AUDITED = 0.65;
 /* Against the distance to the next site. */
 static const double NUDGE_SIZE = 1.4;
 
@@ -168,7 +169,9 @@ static hms_site *urgent_site(const hms_site_deme *deme) {
             return site;
     }
     hms_site *doubted = first_in_doubt(deme);
-    return doubted && (hms_goal_breadth(deme) >= BREADTH_URGENT || is_closing) ? doubted : NULL;
+    bool may_be_the_answer = doubted == best && deme->assessment->rugged <= 0.5;
+    double due_at = may_be_the_answer ? BEST_AUDITED : ALL_AUDITED;
+    return is_closing || hms_goal_breadth(deme) >= due_at ? doubted : NULL;
 }
 
 bool hms_actions_are_urgent(hms_site_deme *deme) {

@@ -170,7 +170,12 @@ static bool begin_run(hms_master *master) {
 }
 
 static bool call_urgent(hms_master *master, size_t index) {
-    const hms_level *level = &master->auction->levels[index];
+    hms_level *level = &master->auction->levels[index];
+    Hms__Outlook outlook = hms_levels_outlook(master, index);
+    bool is_closing = hms_is_closing(master->context, &outlook);
+    level->is_urgent |=
+        is_closing && !level->is_closing && hms_assessment(master, index)->any_is_loose;
+    level->is_closing = is_closing;
     size_t arm = level->is_urgent                                 ? HMS_ARM_SITES
                  : level->populations[HMS_ARM_REFINE].is_favoured ? HMS_ARM_REFINE
                  : level->populations[HMS_ARM_EVOLVE].is_favoured ? HMS_ARM_EVOLVE
