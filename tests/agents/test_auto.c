@@ -237,6 +237,30 @@ static void an_easy_run_settles_soon_but_not_at_once(void **state) {
     assert_finds_minima((rig_setup){BOX(2, 2, camel)}, 6);
 }
 
+static void decay_fit(const double *x, size_t n, size_t level, double *y) {
+    (void)n, (void)level;
+    for (int t = 0; t < 8; t++)
+        y[t] = (x[0] + 3) * exp(-0.05 * (x[1] + 3) * t) + 0.1 * x[2] * t - 4 * exp(-0.1 * t) +
+               0.1 * (t % 2);
+}
+
+static void himmelblau_fit(const double *x, size_t n, size_t level, double *y) {
+    (void)n, (void)level;
+    y[0] = x[0] * x[0] + x[1] - 11;
+    y[1] = x[0] + x[1] * x[1] - 7;
+}
+
+static void a_fit_with_one_basin_ends_soon_and_one_with_four_does_not(void **state) {
+    (void)state;
+    for (uint64_t seed = 1; seed <= 10; seed++) {
+        rig run = rig_run((rig_setup){BOX(3, 2, decay_fit), .m = 8, .seed = seed});
+        assert_in_range(run.evaluations, 50, 400);
+        assert_int_equal(rig_count_below(&run, INFINITY), 1);
+        rig_close(&run);
+    }
+    assert_finds_minima((rig_setup){BOX(2, 6, himmelblau_fit), .m = 2}, 4);
+}
+
 static void every_run_settles_in_the_end(void **state) {
     (void)state;
     rig run = rig_run((rig_setup){BOX(4, 5, rastrigin)});
@@ -303,6 +327,7 @@ int main(void) {
         cmocka_unit_test(the_best_point_is_converged_when_the_budget_ends),
         cmocka_unit_test(a_solved_problem_ends_converged_whatever_the_budget),
         cmocka_unit_test(an_easy_run_settles_soon_but_not_at_once),
+        cmocka_unit_test(a_fit_with_one_basin_ends_soon_and_one_with_four_does_not),
         cmocka_unit_test(every_run_settles_in_the_end),
         cmocka_unit_test(the_start_is_evaluated_first_and_exactly),
         cmocka_unit_test(absurd_values_do_no_harm),

@@ -33,8 +33,8 @@ bool hms_audit_needed(hms_site_deme *deme, const hms_search *search, const hms_m
         return true;
     const bool *undetermined = found->shape.undetermined;
     return !hms_is_hunting(deme->outlook) &&
-           (deme->notes.trust < ENOUGH_TRUST || search->travel < 1e-3 ||
-            (undetermined && memchr(undetermined, true, deme->n)));
+           ((deme->notes.trust < ENOUGH_TRUST && !deme->context->setup->residuals) ||
+            search->travel < 1e-3 || (undetermined && memchr(undetermined, true, deme->n)));
 }
 
 /* A step towards an equally good minimum stays in the valley, if the two share one. When a search

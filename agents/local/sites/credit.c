@@ -5,7 +5,7 @@
 enum {
     BARREN_STARTS = 20,
     BARREN_STARTS_A_MINIMUM = 4,
-    BARREN_STARTS_OF_ONE_BASIN = 6,
+    BARREN_STARTS_OF_ONE_BASIN = 7,
     REMEMBERED_SCANS = 4
 };
 
@@ -161,7 +161,7 @@ void hms_credit_assess(hms_site_deme *deme) {
     assessment->breadth = hms_goal_breadth(deme);
     assessment->is_listing = hms_goal_is_listing(deme);
     assessment->unseen = chance_of_unseen(&deme->notes);
-    assessment->has_one_basin = count == 1 && deme->context->setup->residuals;
+    assessment->has_one_basin = hms_goal_has_one_basin(deme);
     assessment->is_exhausted =
         deme->notes.barren >=
         (assessment->has_one_basin

@@ -51,6 +51,11 @@ bool hms_goal_wants_all(const hms_site_deme *deme) {
             (deme->assessment->repeats > 0.5 && deme->sites.rows.count < 4 * FEW_SITES));
 }
 
+bool hms_goal_has_one_basin(const hms_site_deme *deme) {
+    return deme->outlook->is_unlimited && deme->context->setup->residuals &&
+           deme->sites.rows.count == 1;
+}
+
 double hms_goal_value(const hms_site_deme *deme) {
     double target = deme->outlook->target, best = hms_goal_best(deme);
     return isnan(target) || (best < target && !deme->finest) ? best : target;

@@ -17,6 +17,9 @@ bool hms_goal_is_listing(const hms_site_deme *deme);
 /* Whether minima are being listed, and are so few that each is worth finishing. */
 bool hms_goal_wants_all(const hms_site_deme *deme);
 
+/* Whether it is a fit with no `stop`, and every search so far has ended at one site. */
+bool hms_goal_has_one_basin(const hms_site_deme *deme);
+
 /* The highest value that counts as globally best, once two minima agree on that; else -INFINITY. */
 double hms_goal_floor(const hms_site_deme *deme);
 

@@ -7,6 +7,10 @@
  * known, and if they lead; but only for so many iterations. */
 enum { FINISHING_STEPS = 25, LEADER_STEPS = 60, UNMOVED_REPORTS = 4 };
 
+/* Among many minima, a leader that needs more iterations is only one step on the way. */
+static const double QUICK_STEPS = 20;
+/* A fit whose outputs are less precise is on rough ground. */
+static const double NOISY = 1e-4;
 static const double STEPS_AN_ALLOWANCE = 1.5;
 /* A search is paused when an allowance closes less than this part of the gap to the goal. */
 static const double HUNTING_PACE = 0.06;
@@ -20,6 +24,9 @@ static const double CRAWL = 1e-3;
 static const double COARSE_ENOUGH = 2e-4;
 /* The widest basin, along one axis. */
 static const double CAPTURE = 0.02;
+/* The only basin of a fit is wider, for a search that has come within this factor of its value. */
+static const double ONE_BASIN_CAPTURE = 0.1;
+static const double ONE_BASIN_EXCESS = 1.2;
 
 size_t hms_race_allowance(const hms_site_deme *deme, const hms_search *search) {
     return (size_t)fmax(STEPS_AN_ALLOWANCE * hms_step_cost(deme->context), 8) + search->spent / 8;
@@ -35,6 +42,10 @@ static bool is_captured(hms_site_deme *deme, const hms_search *search, const dou
     if (hms_is_hunting(deme->outlook) &&
         search->value - site->value > 0.3 * (site->value - hms_goal_value(deme)))
         return false;
+    if (hms_goal_has_one_basin(deme) && search->value < ONE_BASIN_EXCESS * site->value &&
+        nearest.distance < fmin(ONE_BASIN_CAPTURE * sqrt((double)deme->n),
+                                hms_unit_gap(from, site->point, deme->n)))
+        return true;
     /* By chance a search comes closer, so that a twin of a known minimum is found in the end. */
     double radius = fmin(hms_random_uniform(&deme->random) * CAPTURE * sqrt((double)deme->n),
                          0.3 * nearest.next_distance);
@@ -49,7 +60,8 @@ static bool is_worth_finishing(const hms_site_deme *deme, const hms_search *sear
         (deme->finest && search->value <= outlook->target))
         return true;
     size_t steps = search->spent / hms_step_cost(deme->context);
-    bool is_one_of_many = deme->assessment->rugged > 0.5 && !hms_goal_is_listing(deme) &&
+    bool is_one_of_many = steps > QUICK_STEPS && deme->assessment->rugged > 0.5 &&
+                          !hms_goal_is_listing(deme) &&
                           search->value < hms_goal_best(deme) - hms_goal_tie(deme);
     return !hms_is_hunting(deme->outlook) &&
            (leads && !is_one_of_many ? steps < LEADER_STEPS || stride > CRAWL
@@ -119,6 +131,8 @@ bool hms_race_report(hms_site_deme *deme, hms_search *search, const Hms__Report 
     if (best->descent == HMS_LOCAL_SEARCH_CONVERGED ||
         (deme->context->setup->residuals && best->noise > deme->assessment->noise))
         deme->assessment->noise = fmax(best->noise, 0.5 * deme->assessment->noise);
+    if (deme->context->setup->residuals && best->noise > NOISY)
+        deme->assessment->rough = 1;
     if (report->finished || !isfinite(search->value))
         hms_map_end(deme, search, best);
     else if (is_captured(deme, search, from))

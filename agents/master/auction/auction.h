@@ -31,6 +31,7 @@ typedef struct {
     hms_address sites;   /* The deme; 0 before its first seed. */
     bool is_urgent;      /* That deme has work that cannot wait. */
     bool is_closing;     /* It has been told that the budget is running out. */
+    bool is_outdone;     /* The last wide CMA-ES deme did not better the best site. */
     uint32_t evolutions; /* Wide CMA-ES demes so far. */
     unsigned rejected;   /* A bit for each arm, since its last turn. */
     double booked;       /* The weighted cost, with that of the grants that are out. */

@@ -4,10 +4,10 @@
 #include "problem/strategy.h"
 
 enum { LARGEST_SAMPLE = 200 };
-static const double GENERATIONS_A_GRANT = 5;
+static const double GENERATIONS_A_GRANT = 3;
 
 static const hms_shares SHARES[HMS_ARMS] = {
-    [HMS_ARM_EVOLVE] = {0.2, 2.5, 0.1, 0.1, 3, 0.4}, [HMS_ARM_REFINE] = {0.1, 0.2, 0.1, 0.1, 2, 1},
+    [HMS_ARM_EVOLVE] = {0.2, 2.5, 0.1, 0.1, 3, 0.4}, [HMS_ARM_REFINE] = {0.1, 0.2, 0.1, 0.1, 2, 2},
     [HMS_ARM_FRESH] = {3, 0.5, 2, 0.7, 0.3, 2},      [HMS_ARM_SITES] = {2.5, 4, 3, 5, 2, 3},
     [HMS_ARM_PROMOTE] = {4, 4, 4, 4, 4, 8},
 };
@@ -15,6 +15,8 @@ const hms_operator hms_arm_operators[HMS_ARMS] = {HMS_OPERATOR_EVOLVE, HMS_OPERA
                                                   HMS_OPERATOR_SAMPLED, HMS_OPERATOR_RESUME,
                                                   HMS_OPERATOR_PROMOTE};
 
+/* On smooth ground, once the agents have done better than a wide population. */
+static const double OUTDONE_SHARE = 0.2;
 /* Where a coarser level searches the whole box, the finest needs to do little of that. */
 static const double FED_SHARE = 0.03;
 /* Where fresh starts keep ending at known places the minima are few, and more starts find the rest.
@@ -77,7 +79,7 @@ static size_t sample_size(hms_master *master, size_t level) {
     double blind = known->is_listing ? hms_between(0.9, 0.4, known->unseen) : BLIND_CHANCE;
     if (isinf(known->best))
         return master->context->setup->residuals ? FIRST_FIT_SAMPLE : 2;
-    if (hms_random_uniform(random) < blind || (known->is_listing && known->has_one_basin))
+    if (hms_random_uniform(random) < blind || known->has_one_basin)
         return 1;
     return (size_t)fmin(5 + SAMPLE_SIZE * known->search_cost * hms_random_uniform(random),
                         LARGEST_SAMPLE);
@@ -120,6 +122,10 @@ static void call_arm(hms_master *master, size_t index, size_t arm) {
 
 static bool can_call(const hms_master *master, size_t index, size_t arm) {
     const hms_level *level = &master->auction->levels[index];
+    /* Blind starts are the cheapest way to show that there is no other basin. */
+    if (hms_assessment(master, index)->has_one_basin && index == HMS_WIDE &&
+        !hms_assessment(master, index)->is_exhausted)
+        return arm == HMS_ARM_FRESH;
     if (arm == HMS_ARM_PROMOTE)
         return index == HMS_FED && hms_assessment(master, HMS_WIDE)->can_promote;
     const Hms__Deme *deme =
@@ -138,6 +144,8 @@ size_t hms_calls_next_arm(hms_master *master, size_t index) {
         arms[arm].share = hms_share(&SHARES[arm], known, master->context->setup->residuals);
     arms[HMS_ARM_FRESH].share *= 1 + (known->is_listing ? GATHERING_CENSUS * pow(known->repeats, 4)
                                                         : HUNTING_CENSUS * known->repeats);
+    if (master->auction->levels[index].is_outdone)
+        arms[HMS_ARM_EVOLVE].share *= hms_between(OUTDONE_SHARE, 1, known->rough);
     if (index == HMS_FED)
         arms[HMS_ARM_FRESH].share *= fmin(FED_SHARE * hms_levels_staleness(master), 1);
     for (size_t arm = 0; arm < HMS_ARMS; arm++)

@@ -24,6 +24,8 @@ Hms__Outlook hms_levels_outlook(const hms_master *master, size_t level) {
     outlook.wanted = limits->stop->minima;
     outlook.budget = hms_master_budget(master);
     outlook.spent = master->state->spent;
+    outlook.is_unlimited =
+        !outlook.budget && !outlook.wanted && isnan(outlook.target) && limits->stop->seconds == 0;
     outlook.width = limits->width;
     outlook.relief = auction->relief;
     outlook.doubt = 0.01 * hms_assessment(master, HMS_WIDE)->drop +

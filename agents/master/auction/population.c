@@ -132,7 +132,10 @@ bool hms_population_report(hms_master *master, const Hms__Grant *grant, const Hm
     self->is_favoured =
         !self->is_futile && !hands_over && range > known->tie && !is_idle &&
         (leads || (!is_smooth && self->value - goal < NOT_FAR * (known->best - goal)) ||
-         (isinf(known->floor) && self->value - known->best < WITHIN_RANGE * known->rugged * range));
+         (isinf(known->floor) && !level->is_outdone &&
+          self->value - known->best < WITHIN_RANGE * known->rugged * range));
+    if (grant->arm == HMS_ARM_EVOLVE && (leads || self->is_futile))
+        level->is_outdone = self->value > known->best + known->tie;
     if (is_wasted)
         hms_bandit_charge(HMS_BANDIT(level->arms), grant->arm,
                           hms_deme_find(master, self->agent)->spent / known->search_cost);
