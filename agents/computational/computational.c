@@ -256,6 +256,7 @@ static void take_answer(member *self, const Hms__Evaluated *answer) {
         return;
     }
     if (state->waiting->act == HMS__TALK__ACT__ACCEPT) {
+        hms_local_search_set_workers(self->locopt.descent, state->waiting->workers);
         if (!answer->cut)
             hms_locopt_tell(&self->locopt, answer);
         descend(self, answer->cut);
