@@ -190,14 +190,12 @@ def parameters(hms):
             "parameters": {f"x{i}": {"bounds": [-2, 3], "start": 0.5} for i in range(n)},
             "observations": {"file": "data.csv", "sigma": 0.1}, "strategy": "ensemble",
             "model": {"library": "./series.so"}, "seed": 1}))
-        for mode in ("--workers=2", "--inline"):
-            cpu, peak = use_of(hms, "run", problem, mode, "--out", "wide", "--evaluations", 500)
-            result = json.loads((hms.folder / "wide" / "result.json").read_text())
-            stored = (hms.folder / "wide" / "store.sqlite").stat().st_size / 1e6
-            print(f"{n} parameters, {mode}: {result['evaluations']['total']} evaluations, "
-                  f"{cpu:.1f} s of CPU, {peak:.0f} MB in the largest process, {stored:.0f} MB "
-                  f"stored; status takes {use_of(hms, 'status', 'wide')[0]:.1f} s", flush=True)
-            subprocess.run(["rm", "-r", hms.folder / "wide"], check=True)
+        cpu, peak = use_of(hms, "run", problem, "--workers=2", "--out", "wide",
+                           "--evaluations", 500)
+        stored = (hms.folder / "wide" / "store.sqlite").stat().st_size / 1e6
+        print(f"{n} parameters: {cpu:.1f} s of CPU, {peak:.0f} MB in the largest process, "
+              f"{stored:.0f} MB stored", flush=True)
+        subprocess.run(["rm", "-r", hms.folder / "wide"], check=True)
 
 
 def main():
