@@ -175,7 +175,7 @@ hms_result *hms_result_read(hms_reader *reader, const Hms__Standing *standing, h
         return NULL;
     }
     hms_result_find_spreads(result, reader);
-    result->posterior = hms_result_posterior_read(result, reader);
+    hms_result_read_posterior(result, reader);
     result->misfit = misfit_of_best(result);
     result->inference = hms_inference_of(result, reader);
     result->warnings = hms_result_find_warnings(result);

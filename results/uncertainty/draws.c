@@ -6,6 +6,7 @@
 #include "agents/common/packing.h"
 #include "problem/objective/objective.h"
 #include "problem/observations.h"
+#include "results/uncertainty/modes.h"
 #include "solvers/inference/emulator.h"
 #include "solvers/inference/matrix.h"
 #include "solvers/local/common/dense.h"
@@ -149,8 +150,7 @@ hms_output_draws *hms_output_draws_new(const hms_result *result, hms_reader *rea
         add_mode(self, members, 1);
     }
     for (size_t first = 0, end = 0; !sample->n_evaluations && end < count; first = end) {
-        while (end < count && (!sample->n_modes || sample->modes[end] == sample->modes[first]))
-            end++;
+        end = hms_mode_end(sample, first);
         add_emulated(self, first, end - first, reader);
     }
     double total = 0;

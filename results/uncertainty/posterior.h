@@ -14,14 +14,16 @@ typedef struct {
 struct hms_result_posterior {
     Hms__Sample *sample; /* Its weights sum to 1. */
     size_t count;
-    double *values;          /* [count][n]: of the searched parameters. */
-    size_t *minima;          /* [count]: the index of the minimum that each draw belongs to. */
-    double *probabilities;   /* [n_minima] */
-    hms_marginal *marginals; /* [n] */
+    double *values;               /* [count][n]: of the searched parameters. */
+    size_t *minima;               /* [count]: the index of the minimum that each draw belongs to. */
+    double *probabilities;        /* [n_minima] */
+    hms_marginal *marginals;      /* [n] */
+    Hms__Evaluation **unsearched; /* The best runs of modes that the search missed. */
+    size_t n_unsearched;
 };
 
-/* NULL if the run has no sample. The result must have its minima. */
-hms_result_posterior *hms_result_posterior_read(const hms_result *result, hms_reader *reader);
+/* Gives a result that has its minima its `posterior`, if the run has a sample. */
+void hms_result_read_posterior(hms_result *result, hms_reader *reader);
 void hms_result_posterior_destroy(hms_result_posterior **posterior);
 
 /* Of values[count * stride], with weights[count] that sum to 1. */

@@ -55,6 +55,26 @@ static bool has_nse(const Hms__Observations *observations) {
     return false;
 }
 
+/* The fit ignores the errors' correlation and sizes, and the posterior does not. If the model and
+ * the error model are right, they agree all the same. */
+static void print_disagreement(const hms_result *result) {
+    const hms_result_minimum *best = &result->minima[0];
+    if (!best->spread.covariance || result->posterior->probabilities[0] < 0.95)
+        return;
+    for (size_t j = 0; j < result->space->n; j++) {
+        const double *interval = result->posterior->marginals[j].interval;
+        double value = best->evaluation->values[j];
+        double error = hms_standard_error(result->space, value, best->shape, best->spread, j);
+        if (fmax(interval[0] - value, value - interval[1]) > 3 * error) {
+            printf("  It lies far from the best fit in %s. The fit takes the errors as independent "
+                   "and alike, and the\n  posterior does not: such a gap means that the model or "
+                   "the error model is wrong.\n",
+                   hms_result_name(result, j));
+            return;
+        }
+    }
+}
+
 void hms_result_posterior_print(const hms_result *result) {
     const hms_result_posterior *posterior = result->posterior;
     if (!posterior)
@@ -72,6 +92,7 @@ void hms_result_posterior_print(const hms_result *result) {
         printf("  and %zu more\n", n - shown);
     if (result->n_minima > 1)
         print_probabilities(result);
+    print_disagreement(result);
     if (has_nse(result->problem->observations))
         puts("  NSE is no likelihood: this is the posterior under Gaussian errors, as for 'sse'.");
 }

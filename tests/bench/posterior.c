@@ -10,6 +10,7 @@
  * `serve` lends instance 1 to a sampler in another process. Its first line is n, the bounds and the
  * reference's own error. A request is two raw doubles, 0 or 1 and a count, and that many points.
  * For 0 the answer is their log densities. For 1 their weights follow, and it is their error. */
+#include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -71,14 +72,20 @@ static int serve(const char *folder, const char *name) {
     return 0;
 }
 
-/* The best of emcee and dynesty on instance 1, as posterior_peers.py gives them. */
+/* The best of emcee and dynesty on instance 1, as posterior_peers.py gives them; 0 where they
+ * have not been run, and the budget is the least. */
 static const struct {
     const char *name;
     uint64_t runs;
-} PEERS[] = {{"demand", 8028},         {"banana", 4140},     {"background", 4093},
-             {"change-point", 2733},   {"mirror", 5799},     {"hinge", 6752},
-             {"flip-flop", 6078},      {"two-decays", 5458}, {"bucket", 5950},
-             {"predator-prey", 11025}, {"peaks", 42907},     {"layers", 80703}};
+} PEERS[] = {{"demand", 8028},     {"banana", 4140},
+             {"background", 4093}, {"change-point", 2733},
+             {"mirror", 5799},     {"hinge", 6752},
+             {"flip-flop", 6078},  {"two-decays", 5458},
+             {"bucket", 5950},     {"predator-prey", 11025},
+             {"peaks", 42907},     {"layers", 80703},
+             {"ring", 0},          {"funnel", 0},
+             {"alias", 0},         {"hill", 0},
+             {"epidemic", 0},      {"twisted", 0}};
 
 enum { FEWEST_RUNS = 300 };
 static const double TOLERANCE = 0.05;
@@ -88,8 +95,10 @@ typedef struct {
 } totals;
 
 static uint64_t budget_of(const char *text, uint64_t peer) {
-    uint64_t share = !strcmp(text, "tenth") ? peer / 10 : !strcmp(text, "fiftieth") ? peer / 50 : 0;
-    return !share ? strtoull(text, NULL, 10) : share > FEWEST_RUNS ? share : FEWEST_RUNS;
+    uint64_t share = peer / (strcmp(text, "tenth") == 0 ? 10 : 50);
+    return isdigit((unsigned char)*text) ? strtoull(text, NULL, 10)
+           : share > FEWEST_RUNS         ? share
+                                         : FEWEST_RUNS;
 }
 
 static void run_seeds(const bench_posterior *posterior, const bench_reference *reference,

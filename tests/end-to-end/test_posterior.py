@@ -66,11 +66,13 @@ def test_a_finished_linear_fit_gets_students_posterior_and_its_bands(hms):
     assert hms.json("resume", "run")["posterior"] == posterior
 
 
-def test_minima_are_weighed_by_their_mass(hms):
-    """The two fit equally well, but where a is negative it is three times as free."""
+@pytest.mark.parametrize("strategy", ["auto", "lm"])
+def test_minima_are_weighed_by_their_mass(hms, strategy):
+    """The two fit equally well, but where a is negative it is three times as free. A lone local
+    search finds only one."""
     problem = write(hms, "max(3*a, -a) + b*x", sigma=0.2, absolute_sigma=True)
-    result = sample(hms, problem, "--inline", "--evaluations", 300)
-    assert result["posterior"]["settled"] and result["evaluations"]["total"] == 300
+    result = sample(hms, problem, "--inline", "--evaluations", 300, "--strategy", strategy)
+    assert result["posterior"]["settled"] and result["evaluations"]["total"] <= 300
     chances = {each["parameters"]["a"] < 0: each["probability"] for each in result["minima"][:2]}
     assert chances == pytest.approx({True: 0.75, False: 0.25}, abs=0.03)
     for row in table(hms.folder / "run" / "posterior.csv"):

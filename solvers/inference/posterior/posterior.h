@@ -55,8 +55,8 @@ hms_posterior_status hms_posterior_standing(const hms_posterior *posterior);
 /* The caller frees them. There are none before the first round. */
 hms_draws hms_posterior_draws(const hms_posterior *posterior);
 
-/* Just after new draws: the runs that one of their modes was emulated from. The caller frees them.
- */
+/* Just after new draws: the runs that one of their modes was emulated from, the best first. The
+ * caller frees them. */
 uint64_t *hms_posterior_support(const hms_posterior *posterior, uint32_t mode, size_t *count);
 
 #endif

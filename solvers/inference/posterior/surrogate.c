@@ -294,8 +294,10 @@ size_t hms_surrogate_choose(const hms_surrogate *surrogate, const double *points
 }
 
 uint64_t *hms_surrogate_add_ids(const hms_surrogate *surrogate, uint64_t *ids, size_t *count) {
+    HMS_PUSH(ids, *count, surrogate->runs->runs[surrogate->best].id);
     for (size_t k = 0; k < surrogate->n_trained; k++)
-        if (remoteness(surrogate, surrogate->trained[k]) < 2 * reach(surrogate))
+        if (surrogate->trained[k] != surrogate->best &&
+            remoteness(surrogate, surrogate->trained[k]) < 2 * reach(surrogate))
             HMS_PUSH(ids, *count, surrogate->runs->runs[surrogate->trained[k]].id);
     return ids;
 }

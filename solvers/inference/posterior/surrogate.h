@@ -26,7 +26,7 @@ void hms_surrogate_density(const hms_surrogate *surrogate, const double *points,
 size_t hms_surrogate_choose(const hms_surrogate *surrogate, const double *points,
                             const double *densities, size_t count, size_t wanted, size_t *chosen);
 
-/* Appends the ids of the runs that it follows closely to a malloc'ed array. */
+/* Appends the ids of the runs that it follows closely, the best first, to a malloc'ed array. */
 uint64_t *hms_surrogate_add_ids(const hms_surrogate *surrogate, uint64_t *ids, size_t *count);
 
 /* How far below its peak the logarithm of a Gaussian density is at one draw in 200. */

@@ -119,6 +119,50 @@ static void layers(const double *x, double *y) {
     }
 }
 
+static void ring(const double *x, double *y) {
+    for (int i = 0; i < 4; i++)
+        y[i] = hypot(x[0], x[1]) + x[2] * i + 0.03 * x[0];
+}
+
+/* A weak signal: where its size is near 0 its rate is free. */
+static void funnel(const double *x, double *y) {
+    for (int i = 0; i < 12; i++)
+        y[i] = x[0] * exp(-pow(10, x[1]) * i) + x[2];
+}
+
+/* Uneven samples of a wave, which a second frequency fits nearly as well. */
+static void alias(const double *x, double *y) {
+    for (int i = 0; i < 10; i++)
+        y[i] = x[0] * cos(x[1] * (i + 0.015 * (i * i % 5)) + x[2]);
+}
+
+static bool is_aliased(const double *x) {
+    return x[1] > M_PI;
+}
+
+/* A dose and response that is measured only up to its middle. */
+static void hill(const double *x, double *y) {
+    for (int i = 0; i < 10; i++)
+        y[i] = x[0] + x[1] / (1 + pow(10, x[3] * (x[2] - (i - 8) / 4.0)));
+}
+
+/* Reported cases of an epidemic, by Euler's method. */
+static void epidemic(const double *x, double *y) {
+    double exposed = pow(10, x[3]), healthy = 1, ill = 0;
+    for (int step = 0; step < 100; step++) {
+        double caught = 0.4 * x[0] * healthy * ill, fallen = 0.4 * x[1] * exposed;
+        healthy -= caught;
+        exposed += caught - fallen;
+        ill += fallen - 0.4 * x[2] * ill;
+        y[step / 5] = sqrt(1000 * x[4] * fallen);
+    }
+}
+
+static void twisted(const double *x, double *y) {
+    for (size_t i = 0; i < 8; i++)
+        y[i] = i % 2 ? 3 * (x[i] - 0.6 * x[i - 1] * x[i - 1]) : x[i] + 0.3 * x[(i + 2) % 8];
+}
+
 /* clang-format off */
 const bench_posterior_family bench_posterior_families[] = {
     {"demand", 2, 8, demand, 0.8, true, {0, 0.01}, {60, 2}, {20, 0.2}, NULL},
@@ -140,6 +184,14 @@ const bench_posterior_family bench_posterior_families[] = {
     {"layers", 12, 22, layers, 0.04, true, {-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1},
      {1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1},
      {0.2, -0.1, 0.3, 0.5, 0, -0.3, -0.2, 0.4, 0.1, -0.2, 0.3, 0}, NULL},
+    {"ring", 3, 4, ring, 0.08, true, {-3, -3, -1}, {3, 3, 1}, {1, 1.5, 0.1}, NULL},
+    {"funnel", 3, 12, funnel, 0.3, true, {0, -2, -2}, {4, 1, 2}, {0.7, -0.6, 0.2}, NULL},
+    {"alias", 3, 10, alias, 0.25, true, {0, 0.3, -1.5}, {3, 6, 1.5}, {1.2, 1.3, 0.3}, is_aliased},
+    {"hill", 4, 10, hill, 0.05, false, {-1, 0, -2, 0.3}, {1, 10, 2, 4}, {0.1, 2, 0.1, 1.2}, NULL},
+    {"epidemic", 5, 20, epidemic, 0.12, true, {0.3, 0.1, 0.05, -4, 0.05}, {2, 1, 0.6, -1.5, 1},
+     {0.9, 0.4, 0.25, -2.6, 0.4}, NULL},
+    {"twisted", 8, 8, twisted, 1, true, {-5, -3, -5, -3, -5, -3, -5, -3},
+     {5, 12, 5, 12, 5, 12, 5, 12}, {0}, NULL},
     {0}};
 /* clang-format on */
 
