@@ -14,29 +14,45 @@ enum { FEWEST_WORTH_KEEPING = 8 };
 
 /* Noise in the outputs, relative to their size, that is more than the rounding of doubles. */
 static const double AUDIBLE = 1e-12;
-/* In Jacobians: a search that is still going by then may be creeping over steps. */
-enum { PATIENCE = 30 };
+/* In Jacobians, of a noisy model and of an exact one: a search that has not converged by then may
+ * be creeping over steps. */
+enum { NOISY_PATIENCE = 12, PATIENCE = 40 };
+static const double SAME_OBJECTIVE = 1e-4, SAME_DEPTH = 1e-9;
 
-/* Only a fit with residuals to spare has intervals to get wrong. */
-static bool is_unsure(const hms_master *master, const Hms__Individual *best) {
-    const hms_context *context = master->context;
-    size_t n = context->space->n, flags = best->undetermined.len;
-    if (context->setup->residuals <= n)
-        return false;
-    if (best->descent == HMS_LOCAL_SEARCH_RUNNING)
-        return !context->setup->n_terms && master->state->spent > PATIENCE * (n + 1);
-    return best->descent == HMS_LOCAL_SEARCH_STALLED || best->noise > AUDIBLE ||
-           (flags && memchr(best->undetermined.data, 1, flags));
+static bool has_converged(const hms_master *master) {
+    const Hms__MasterState *state = master->state;
+    double enough = (1 + SAME_OBJECTIVE) * state->best + SAME_DEPTH * state->first_objective;
+    for (size_t k = 0; k < hms_minima_count(master->minima); k++)
+        if (hms_minima_at(master->minima, k).objective <= enough)
+            return true;
+    return false;
 }
 
-/* Any search's loud noise casts doubt on the best point, and only a search there lifts it. */
+static bool is_creeping(const hms_master *master, double noise) {
+    uint64_t patience = noise > AUDIBLE ? NOISY_PATIENCE : PATIENCE;
+    return !master->context->setup->n_terms && isnan(master->state->limits->stop->target) &&
+           master->state->spent > patience * (master->context->space->n + 1) &&
+           !has_converged(master);
+}
+
+static bool has_ended_badly(const Hms__Individual *end) {
+    return end->descent == HMS_LOCAL_SEARCH_STALLED || end->noise > AUDIBLE ||
+           (end->undetermined.len && memchr(end->undetermined.data, 1, end->undetermined.len));
+}
+
+/* Any local search can cast doubt on the best point, and only one that ends there lifts it. But for
+ * loud noise, only a fit with residuals to spare has intervals to get wrong. */
 void hms_followers_note(hms_master *master, const Hms__Individual *individual) {
     Hms__MasterState *state = master->state;
-    bool is_best = !state->has_best || individual->objective <= state->best;
-    bool is_loud = individual->noise > HMS_LOUD_NOISE;
-    if (!is_loud && !(is_best && individual->noise > 0))
+    if (individual->noise == 0)
         return;
-    bool is_doubtful = is_loud || is_unsure(master, individual);
+    bool is_verdict = individual->descent != HMS_LOCAL_SEARCH_RUNNING &&
+                      (!state->has_best || individual->objective <= state->best);
+    bool is_doubtful =
+        individual->noise > HMS_LOUD_NOISE || (!is_verdict && state->sequel->is_doubtful);
+    if (!is_doubtful && master->context->setup->residuals > master->context->space->n)
+        is_doubtful =
+            is_verdict ? has_ended_badly(individual) : is_creeping(master, individual->noise);
     if (is_doubtful != state->sequel->is_doubtful) {
         state->sequel->is_doubtful = is_doubtful;
         hms_sequel_reserve(master);

@@ -127,4 +127,9 @@ void hms_result_label_draws(hms_result *result, hms_reader *reader) {
     posterior->probabilities = hms_doubles(result->n_minima);
     for (size_t k = 0; k < posterior->count; k++)
         posterior->probabilities[posterior->minima[k]] += sample->weights[k];
+    double total = 0; /* Rounding must not leave a sure minimum beside 1. */
+    for (size_t k = 0; k < result->n_minima; k++)
+        total += posterior->probabilities[k];
+    for (size_t k = 0; k < result->n_minima; k++)
+        posterior->probabilities[k] /= total;
 }

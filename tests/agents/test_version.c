@@ -77,6 +77,15 @@ static uint64_t ensemble_layouts(void) {
     return finish(self);
 }
 
+static uint64_t follower_layouts(Hms__Role role) {
+    fixture *self = fixture_new("lm", 3, 5);
+    Hms__ErrorSeries *errors = hms_message_new(&hms__error_series__descriptor);
+    errors->count = 5;
+    HMS_PUSH(self->setup->errors, self->setup->n_errors, errors);
+    place(self, HMS_ADDRESS(HMS_DEME, 1), role, hms_message_new(&hms__follower_state__descriptor));
+    return finish(self);
+}
+
 static void the_version_is_raised_when_a_layout_changes(void **state) {
     (void)state;
     static const char *const ENGINES[] = {
@@ -86,6 +95,7 @@ static void the_version_is_raised_when_a_layout_changes(void **state) {
             objective_layouts("auto") + objective_layouts("hms");
     for (size_t k = 0; k < HMS_COUNT(ENGINES); k++)
         hash += engine_layouts(ENGINES[k]);
+    hash += follower_layouts(HMS__ROLE__POSTERIOR) + follower_layouts(HMS__ROLE__REVIEWING);
     char *stated = NULL;
     long number = strtol(HMS_SEARCH_VERSION, &stated, 10);
     if (strtoul(stated + 1, NULL, 16) != (uint32_t)hash)

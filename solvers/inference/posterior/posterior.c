@@ -12,15 +12,15 @@ enum {
     MOST_REGIONS = 12,
     MOST_RENEWALS = 4,
     PROSPECTING_AGE = 2,
-    PROSPECTS = 12, /* For each parameter. */
+    PROSPECTS = 14, /* For each parameter. */
     MOST_PROBE_ATTEMPTS = 4,
     MOST_NUMBERS_AT_ONCE = 1000000,
 };
 
 /* Each round adds this share to the runs. */
 static const double GROWTH = 0.2;
-/* Of the runs that it may make, at most. */
-static const double PROSPECTING_SHARE = 0.3;
+/* Of the runs that are left, at most. */
+static const double FIRST_PROSPECTING = 0.2, LAST_PROSPECTING = 0.6;
 /* Of a cumulative share: the estimated error at which it has settled, and that which it goes on to
  * where it has a budget to spend. */
 static const double SETTLED = 0.04, AMPLY_SETTLED = 0.025;
@@ -37,8 +37,8 @@ struct hms_posterior {
     hms_settling settling;
     hms_kernel whole; /* Of the emulator that prospects. */
     hms_random random;
-    uint64_t allowed, width, spent, asked, prospects;
-    uint32_t renewals;
+    uint64_t allowed, width, spent, asked, prospects, prospects_wanted;
+    uint32_t renewals, surveys;
     bool is_unlimited, is_renewing, is_finished;
     double misses;
     uint64_t *stored; /* Of the question. Not part of the state. */
@@ -76,7 +76,7 @@ void hms_posterior_destroy(hms_posterior **posterior) {
 
 void hms_posterior_archive(hms_posterior *posterior, hms_archive *archive) {
     FIELD(random), FIELD(allowed), FIELD(width), FIELD(spent), FIELD(asked), FIELD(prospects),
-        FIELD(renewals);
+        FIELD(prospects_wanted), FIELD(surveys), FIELD(renewals);
     FIELD(is_unlimited), FIELD(is_renewing), FIELD(is_finished), FIELD(misses);
     hms_runs_archive(&posterior->runs, archive);
     hms_regions_archive(&posterior->regions, archive);
@@ -245,19 +245,27 @@ static size_t batch_size(const hms_posterior *self) {
                                                                         : size);
 }
 
-/* Once the first mode is roughly mapped, in small batches, as each builds on the last. */
-static bool go_prospecting(hms_posterior *self) {
+/* Returns whether there is room for any. */
+static bool plan_prospects(hms_posterior *self, double share) {
     const hms_space *space = self->space;
-    double n = (double)space->n, left = PROSPECTS * (n + 1) - (double)self->prospects;
-    left = fmin(left, PROSPECTING_SHARE * ((double)self->allowed + (double)self->spent) -
-                          (double)self->prospects);
+    double more = fmin(PROSPECTS * (double)(space->n + 1), share * (double)self->allowed);
     for (size_t i = 0; i < space->n; i++)
-        left = isfinite(space->upper[i] - space->lower[i]) ? left : 0;
-    if (self->regions.items[0].age != PROSPECTING_AGE || left < 1 || !self->allowed)
+        more = isfinite(space->upper[i] - space->lower[i]) ? more : 0;
+    self->prospects_wanted = self->prospects + (uint64_t)more;
+    self->surveys++;
+    return more >= 1;
+}
+
+/* In small batches, as each builds on the last. */
+static bool go_prospecting(hms_posterior *self) {
+    double n = (double)self->space->n,
+           left = (double)self->prospects_wanted - (double)self->prospects;
+    if (left < 1 || !self->allowed)
         return false;
     hms_agenda_prospect(&self->agenda, &self->regions, &self->runs, &self->whole,
                         DEEPEST_MINIMUM + n,
                         (size_t)fmin(fmax(2 + n / 2, (double)self->width), left), &self->random);
+    self->prospects_wanted *= self->agenda.count > 0;
     return self->agenda.count;
 }
 
@@ -283,7 +291,13 @@ static void run_round(hms_posterior *self) {
     self->misses = stray == SIZE_MAX && are_regions_ripe(self) ? misses : 1;
     self->is_finished = self->misses <= (self->is_unlimited ? SETTLED : AMPLY_SETTLED) ||
                         self->spent >= HMS_MOST_POSTERIOR_RUNS;
-    hms_agenda_plan(&self->agenda, &self->regions, batch_size(self), &self->random);
+    /* It looks for other modes once the first is roughly mapped, and again with runs to spare. */
+    if (age == PROSPECTING_AGE && !self->surveys)
+        plan_prospects(self, FIRST_PROSPECTING);
+    if (self->is_finished && self->surveys == 1 && plan_prospects(self, LAST_PROSPECTING))
+        self->is_finished = !go_prospecting(self);
+    if (!self->agenda.count)
+        hms_agenda_plan(&self->agenda, &self->regions, batch_size(self), &self->random);
     if (next != SIZE_MAX && age > 1 && self->regions.count < MOST_REGIONS && !is_last)
         open_region(self, next);
     self->is_finished = self->is_finished || !self->agenda.count;

@@ -15,6 +15,7 @@ enum {
     FRESH_STARTS = 40,
     WARM_STARTS = 20,
     STARTS = FRESH_STARTS + WARM_STARTS,
+    CANDIDATES = STARTS + 140, /* The rest stay where they were drawn. */
     ITERATIONS = 14,
 };
 
@@ -152,11 +153,11 @@ static void step_from(const survey *self, const double *values, double nudge, do
     free(slopes);
 }
 
-/* Moves points[STARTS][n] downhill, and gives their emulated sums of squares. */
-static void descend(const survey *self, double *points, double *sums) {
+/* Moves points[STARTS][n] downhill. */
+static void descend(const survey *self, double *points) {
     const double nudge = 1e-4;
     size_t n = self->n, width = self->width, star = n + 1;
-    double *trials = hms_copy(points, STARTS * n, sizeof *trials), dampings[STARTS];
+    double *trials = hms_copy(points, STARTS * n, sizeof *trials), dampings[STARTS], sums[STARTS];
     double *stars = hms_doubles(STARTS * star * n), *values = hms_doubles(STARTS * star * width);
     double *kept = hms_doubles(STARTS * star * width);
     for (int iteration = 0; iteration < ITERATIONS; iteration++) {
@@ -209,7 +210,7 @@ static void choose_starts(const survey *self, double *points, hms_random *random
         if (!is_good(self, self->trained[k]) &&
             !is_near_any(self, point_of(self, self->trained[k]), warm, count, 3 * KNOWN))
             warm[count++] = self->trained[k];
-    for (size_t k = 0; k < STARTS; k++)
+    for (size_t k = 0; k < CANDIDATES; k++)
         if (k < count)
             memcpy(points + k * self->n, point_of(self, warm[k]), self->n * sizeof *points);
         else
@@ -227,43 +228,42 @@ static bool add_prospect(const survey *self, hms_agenda *agenda, const double *p
     return is_new;
 }
 
-/* Where the descents end nowhere new, the emptiest of some random places is tried. */
-static void add_blind_prospect(const survey *self, hms_agenda *agenda, hms_random *random) {
-    double *point = hms_doubles(2 * self->n), *best = point + self->n, widest = -1;
-    for (int attempt = 0; attempt < STARTS; attempt++) {
-        double gap = INFINITY;
-        draw_point(self->space, point, random);
-        for (size_t k = 0; k < self->runs->count; k++)
-            gap = fmin(gap, hms_space_distance(self->space, point, point_of(self, k)));
-        if (gap > widest && hms_regions_snap(self->regions, point, point)) {
-            widest = gap;
-            memcpy(best, point, self->n * sizeof *point);
-        }
+/* gaps[CANDIDATES] gets the square of how far the emulator would have to err, in its own standard
+ * deviations, for each point to fit as well as the best run. */
+static void judge(const survey *self, const double *points, double *gaps) {
+    size_t width = self->width;
+    double *values = hms_doubles((CANDIDATES + 1) * width), *best = values + CANDIDATES * width;
+    double *doubt = hms_doubles((size_t)CANDIDATES * CANDIDATES);
+    hms_emulator_predict(self->emulator, points, CANDIDATES, values);
+    hms_emulator_predict(self->emulator, point_of(self, self->runs->best), 1, best);
+    hms_emulator_doubt(self->emulator, points, CANDIDATES, doubt);
+    for (size_t k = 0; k < CANDIDATES; k++) {
+        double excess = pow(hms_norm(values + k * width, width), 2) - hms_dot(best, best, width);
+        gaps[k] = fmax(excess, 0) / fmax(doubt[k * CANDIDATES + k], 1e-12);
     }
-    if (widest > 0)
-        add_prospect(self, agenda, best);
-    free(point);
+    free(doubt);
+    free(values);
 }
 
 void hms_agenda_prospect(hms_agenda *agenda, const hms_regions *regions, const hms_runs *runs,
                          hms_kernel *kernel, double depth, size_t count, hms_random *random) {
     survey self = {regions, runs, regions->space, runs->n, .depth = depth};
-    double *points = hms_doubles(STARTS * self.n), sums[STARTS];
-    size_t added = 0;
+    double *points = hms_doubles(CANDIDATES * self.n), gaps[CANDIDATES];
     select_runs(&self);
     emulate(&self, kernel);
     choose_starts(&self, points, random);
-    if (self.emulator)
-        descend(&self, points, sums);
-    for (size_t tried = 0; self.emulator && tried < STARTS && added < count; tried++) {
-        size_t best = 0;
-        for (size_t k = 0; k < STARTS; k++)
-            best = sums[k] < sums[best] ? k : best;
-        added += add_prospect(&self, agenda, points + best * self.n);
-        sums[best] = INFINITY;
+    if (self.emulator) {
+        descend(&self, points);
+        judge(&self, points, gaps);
     }
-    for (; added < count; added++)
-        add_blind_prospect(&self, agenda, random);
+    for (size_t tried = 0, added = 0; self.emulator && tried < CANDIDATES && added < count;
+         tried++) {
+        size_t best = 0;
+        for (size_t k = 0; k < CANDIDATES; k++)
+            best = gaps[k] < gaps[best] ? k : best;
+        added += add_prospect(&self, agenda, points + best * self.n);
+        gaps[best] = INFINITY;
+    }
     hms_emulator_destroy(&self.emulator);
     free(self.trained);
     free(points);

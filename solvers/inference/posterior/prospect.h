@@ -1,6 +1,7 @@
 /* Looks for modes that the search has missed. A search wants the best minimum, and may never visit
  * one that is a little worse and holds much of the mass. One emulator of all runs is descended from
- * many starts, which costs no runs, and the model is asked where those end on unknown ground. */
+ * many starts, which costs no runs, and the model is asked where a good fit is likeliest on unknown
+ * ground. */
 #ifndef HMS_PROSPECT_H
 #define HMS_PROSPECT_H
 
