@@ -7,6 +7,6 @@
 #ifndef HMS_SEARCH_VERSION_H
 #define HMS_SEARCH_VERSION_H
 
-#define HMS_SEARCH_VERSION "7-3b1b8d08"
+#define HMS_SEARCH_VERSION "8-25f56536"
 
 #endif

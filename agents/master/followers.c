@@ -14,10 +14,11 @@ enum { FEWEST_WORTH_KEEPING = 8 };
 
 /* Noise in the outputs, relative to their size, that is more than the rounding of doubles. */
 static const double AUDIBLE = 1e-12;
-/* In Jacobians, of a noisy model and of an exact one: a search that has not converged by then may
- * be creeping over steps. */
-enum { NOISY_PATIENCE = 12, PATIENCE = 40 };
+/* In Jacobians: a search that has not converged within such a budget may be creeping over steps. */
+enum { PATIENCE = 25 };
 static const double SAME_OBJECTIVE = 1e-4, SAME_DEPTH = 1e-9;
+/* At such an objective the outputs' rounding is all that is left, and seems loud. */
+static const double EXACT = 1e-16;
 
 static bool has_converged(const hms_master *master) {
     const Hms__MasterState *state = master->state;
@@ -28,10 +29,18 @@ static bool has_converged(const hms_master *master) {
     return false;
 }
 
-static bool is_creeping(const hms_master *master, double noise) {
-    uint64_t patience = noise > AUDIBLE ? NOISY_PATIENCE : PATIENCE;
-    return !master->context->setup->n_terms && isnan(master->state->limits->stop->target) &&
-           master->state->spent > patience * (master->context->space->n + 1) &&
+/* Only a fit with residuals to spare has intervals to get wrong. */
+static bool has_intervals(const hms_master *master) {
+    return master->context->setup->residuals > master->context->space->n;
+}
+
+/* Such a search may not report before the budget ends, so it is taken to until it has converged. */
+static bool may_be_creeping(const hms_master *master) {
+    const Hms__Setup *setup = master->context->setup;
+    const Hms__Stop *stop = master->state->limits->stop;
+    bool descends = hms_strategy_is_auto(setup->strategy) || hms_strategy_is_local(setup->strategy);
+    return descends && has_intervals(master) && !setup->n_terms && isnan(stop->target) &&
+           stop->evaluations >= PATIENCE * (master->context->space->n + 1) &&
            !has_converged(master);
 }
 
@@ -40,32 +49,27 @@ static bool has_ended_badly(const Hms__Individual *end) {
            (end->undetermined.len && memchr(end->undetermined.data, 1, end->undetermined.len));
 }
 
-/* Any local search can cast doubt on the best point, and only one that ends there lifts it. But for
- * loud noise, only a fit with residuals to spare has intervals to get wrong. */
-void hms_followers_note(hms_master *master, const Hms__Individual *individual) {
-    Hms__MasterState *state = master->state;
-    if (individual->noise == 0)
-        return;
-    bool is_verdict = individual->descent != HMS_LOCAL_SEARCH_RUNNING &&
-                      (!state->has_best || individual->objective <= state->best);
-    bool is_doubtful =
-        individual->noise > HMS_LOUD_NOISE || (!is_verdict && state->sequel->is_doubtful);
-    if (!is_doubtful && master->context->setup->residuals > master->context->space->n)
-        is_doubtful =
-            is_verdict ? has_ended_badly(individual) : is_creeping(master, individual->noise);
-    if (is_doubtful != state->sequel->is_doubtful) {
-        state->sequel->is_doubtful = is_doubtful;
-        hms_sequel_reserve(master);
-    }
-}
-
 static uint64_t review_claim(const hms_master *master) {
     const Hms__Sequel *sequel = master->state->sequel;
     uint64_t budget = master->state->limits->stop->evaluations;
-    bool is_owed = sequel->is_doubtful && sequel->reviewed != budget + 1;
+    bool is_owed =
+        sequel->reviewed != budget + 1 && (sequel->is_doubtful || may_be_creeping(master));
     return is_owed && !master->context->setup->ensemble
                ? hms_review_cost(master->context->space->n, budget)
                : 0;
+}
+
+/* Any local search's loud noise casts doubt on the best point; only one that ends there lifts it.
+ */
+void hms_followers_note(hms_master *master, const Hms__Individual *individual) {
+    Hms__MasterState *state = master->state;
+    if (individual->descent != HMS_LOCAL_SEARCH_RUNNING &&
+        (!state->has_best || individual->objective <= state->best))
+        state->sequel->is_doubtful = has_intervals(master) && has_ended_badly(individual);
+    if (individual->noise > HMS_LOUD_NOISE && fabs(individual->objective) > EXACT)
+        state->sequel->is_doubtful = true;
+    if (!(state->sequel->reserve && state->sequel->reserve->evaluations) && review_claim(master))
+        hms_sequel_reserve(master);
 }
 
 static bool review_is_due(const hms_master *master) {

@@ -26,7 +26,7 @@ static const double FIRST_STEP = 0.02, LONGEST_STEP = 0.25;
 static const double CLEARANCE = 5, NOTABLY = 2.2;
 /* A parameter is rough if a step this much shorter shows a slope that differs by this share. */
 static const double FINE = 1.0 / 30, ROUGH = 0.3, SUSPECT = 0.05;
-static const double SAME_RESULT = 1e-9, NUDGE = 1e-13;
+static const double SAME_RESULT = 1e-9, NUDGE = 1e-12;
 
 typedef enum { ENDED, RECALLING, SCREENING, NUDGING, REPEATING, DIFFERENCING, REFINING } phase;
 
@@ -138,7 +138,7 @@ static void repeat(hms_review *self, double calls) {
 }
 
 uint64_t hms_review_cost(size_t n, uint64_t budget) {
-    uint64_t ample = n <= MOST_PARAMETERS ? FIRST_CALLS + MOST_CALLS + 10 * n : 2;
+    uint64_t ample = n <= MOST_PARAMETERS ? FIRST_CALLS + MOST_CALLS + 10 * n : 3;
     return budget && budget / BUDGET_DIVISOR < ample ? budget / BUDGET_DIVISOR : ample;
 }
 
@@ -193,7 +193,7 @@ static void ask_sides(hms_review *self, size_t axis) {
 }
 
 static void ask_slopes(hms_review *self) {
-    bool has_use = self->is_stochastic || self->options.n_residuals;
+    bool has_use = self->is_stochastic || self->options.n_residuals > self->n;
     pose(self, DIFFERENCING);
     for (size_t j = 0; has_use && runs_left(self) >= 2 * self->n && j < self->n; j++)
         ask_sides(self, j);
@@ -374,14 +374,36 @@ static void after_repeats(hms_review *self, const double *first, const double *s
     }
 }
 
-/* A model that gives the same a hair away is spared a second call at the very same point. */
+/* No point is run twice without evidence of noise: first the model is called a hair away, which is
+ * the least that it can see, and much further. */
 static void nudge(hms_review *self) {
-    double hair = NUDGE * fmax(fabs(self->centre[0]), self->options.space->extent[0]);
+    const hms_space *space = self->options.space;
+    size_t axis = 0;
+    while (axis + 1 < self->n && space->axes[axis].integer)
+        axis++;
+    double extent = space->extent[axis], hair = NUDGE * fmax(fabs(self->centre[axis]), extent);
+    double way =
+        self->centre[axis] - space->lower[axis] > space->upper[axis] - self->centre[axis] ? -1 : 1;
     pose(self, NUDGING);
-    if (self->calls && runs_left(self) >= 2 && add_point(self, 0, hair) == 0)
-        add_point(self, 0, -hair);
-    if (!self->count)
-        repeat(self, self->calls);
+    if (!self->calls || runs_left(self) < 3)
+        return;
+    while (hair < extent && add_point(self, 2 * axis, way * hair) == 0)
+        hair *= 10;
+    if (self->count)
+        add_point(self, 2 * axis, way * fmax(FINE * self->steps[axis], 100 * hair));
+    self->count *= self->count == 2;
+}
+
+/* Whether the hair changed the residuals by far more than rounding and their slope explain. */
+static bool hints_at_chance(const hms_review *self, const double *objectives, const double *rows) {
+    size_t axis = self->asked[0] / 2;
+    double ratio = (self->points[axis] - self->centre[axis]) /
+                   (self->points[self->n + axis] - self->centre[axis]);
+    if (!isfinite(objectives[0] + objectives[1]) || !differ(self, self->mean, rows))
+        return false;
+    return hms_squared_distance(self->mean, rows, self->m) >
+           pow(fmin(fmax(30 * ratio, 1e-4), 0.5), 2) *
+               hms_squared_distance(self->mean, rows + self->m, self->m);
 }
 
 /* Three runs along one slanting line: a step either way, and a fine one. */
@@ -457,7 +479,7 @@ void hms_review_tell(hms_review *review, const uint64_t *ids, const double *obje
     else if (self->phase == RECALLING ||
              (self->phase == SCREENING && !passes_screen(self, objectives, rows)))
         nudge(self);
-    else if (self->phase == NUDGING && isfinite(objectives[0]) && !differ(self, first, rows))
+    else if (self->phase == NUDGING && !hints_at_chance(self, objectives, rows))
         ask_slopes(self);
     else if (self->phase == NUDGING)
         repeat(self, 1);

@@ -16,7 +16,6 @@ struct referee {
     const char *violation;
     json_t *energies; /* By deme. */
     key_set accepted, acknowledged, stored;
-    key_set repeated; /* Points that an agent has asked to have run again. */
 };
 
 referee *referee_new(uint64_t budget, bool levels_differ) {
@@ -30,7 +29,6 @@ void referee_destroy(referee **judge) {
     free((*judge)->accepted.keys);
     free((*judge)->acknowledged.keys);
     free((*judge)->stored.keys);
-    free((*judge)->repeated.keys);
     free(*judge);
     *judge = NULL;
 }
@@ -59,21 +57,6 @@ static uint64_t key_of(const referee *judge, const Hms__Evaluation *evaluation) 
                     judge->levels_differ ? evaluation->level : 0);
 }
 
-static bool may_repeat(const referee *judge, const Hms__Evaluation *evaluation) {
-    return contains(&judge->repeated,
-                    hms_hash(evaluation->values, evaluation->n_values * sizeof(double), 0));
-}
-
-void referee_see_delivery(referee *judge, const Hms__Deliver *delivery, size_t n) {
-    Hms__Message *message =
-        hms_unpack(&hms__message__descriptor, delivery->message.data, delivery->message.len);
-    if (message->body_case == HMS__MESSAGE__BODY_EVALUATE && message->evaluate->repeats)
-        for (size_t at = 0; at < message->evaluate->n_points; at += n)
-            HMS_PUSH(judge->repeated.keys, judge->repeated.count,
-                     hms_hash(message->evaluate->points + at, n * sizeof(double), 0));
-    hms_message_free(message);
-}
-
 void referee_see_event(referee *judge, const json_t *event) {
     const char *type = json_string_value(json_object_get(event, "type"));
     const char *deme = json_string_value(json_object_get(event, "deme")), *agent;
@@ -97,8 +80,7 @@ void referee_see_event(referee *judge, const json_t *event) {
 
 void referee_see_work(referee *judge, const Hms__Work *work) {
     for (size_t k = 0; k < work->n_tasks; k++)
-        if (contains(&judge->acknowledged, key_of(judge, work->tasks[k])) &&
-            !may_repeat(judge, work->tasks[k]))
+        if (contains(&judge->acknowledged, key_of(judge, work->tasks[k])))
             referee_blame(judge, "an acknowledged evaluation was paid for twice");
 }
 
@@ -107,8 +89,7 @@ void referee_see_results(referee *judge, const Hms__Done *done, uint64_t accepte
         referee_blame(judge, "the budget was exceeded");
     for (size_t k = 0; accepted == done->n_results && k < done->n_results; k++) {
         uint64_t key = key_of(judge, done->results[k]);
-        if ((contains(&judge->accepted, key) || contains(&judge->acknowledged, key)) &&
-            !may_repeat(judge, done->results[k]))
+        if (contains(&judge->accepted, key) || contains(&judge->acknowledged, key))
             referee_blame(judge, "a result was counted twice");
         HMS_PUSH(judge->accepted.keys, judge->accepted.count, key);
     }
@@ -127,7 +108,7 @@ void referee_see_kill(referee *judge) {
 static bool note_stored(void *context, Hms__Evaluation *evaluation, hms_error *error) {
     (void)error;
     referee *judge = context;
-    if (contains(&judge->stored, key_of(judge, evaluation)) && !may_repeat(judge, evaluation))
+    if (contains(&judge->stored, key_of(judge, evaluation)))
         referee_blame(judge, "a point is in the store twice");
     HMS_PUSH(judge->stored.keys, judge->stored.count, key_of(judge, evaluation));
     return true;

@@ -19,7 +19,6 @@ void referee_blame(referee *judge, const char *violation);
 void referee_see_event(referee *judge, const json_t *event);
 
 /* No acknowledged point is given to a worker again. */
-void referee_see_delivery(referee *judge, const Hms__Deliver *delivery, size_t n);
 void referee_see_work(referee *judge, const Hms__Work *work);
 
 /* The hub's count has risen by `accepted` on being given these results; it stays in the budget. */

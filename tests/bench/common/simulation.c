@@ -121,8 +121,6 @@ static void send_frame(void *context, uint64_t peer, const Hms__Frame *frame) {
     world *self = context;
     if (frame->body_case == HMS__FRAME__BODY_WORK)
         referee_see_work(self->referee, frame->work);
-    if (frame->body_case == HMS__FRAME__BODY_DELIVER)
-        referee_see_delivery(self->referee, frame->deliver, self->scenario.function.n);
     put(&find(self, peer)->inbox, frame);
 }
 

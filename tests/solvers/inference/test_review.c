@@ -5,13 +5,14 @@
 
 enum { ROWS = 40, N = 3 };
 
-typedef enum { SMOOTH, STOCHASTIC, STEPPED } flaw;
+typedef enum { SMOOTH, STOCHASTIC, STEPPED, EXACT } flaw;
 
 /* The second parameter is a slope, and the third does nothing. The errors alternate about 0.1. */
 static double model(flaw kind, const double *x, double *residuals, hms_random *random) {
     double slope = kind == STEPPED ? round(x[1] * 500) / 500 : x[1], sum = 0;
     for (size_t i = 0; i < ROWS; i++) {
-        residuals[i] = x[0] - 0.3 + (slope - 0.6) * (i < ROWS / 2 ? -1 : 1) + (i % 2 ? 0.1 : -0.1);
+        residuals[i] = x[0] - 0.3 + (slope - 0.6) * (i < ROWS / 2 ? -1 : 1);
+        residuals[i] += kind == EXACT ? 0 : i % 2 ? 0.1 : -0.1;
         residuals[i] += kind == STOCHASTIC ? 0.1 * hms_random_normal(random) : 0;
         sum += residuals[i] * residuals[i];
     }
@@ -80,6 +81,14 @@ static void a_smooth_model_is_not_called_twice_at_one_point(void **state) {
     finish(&self);
 }
 
+/* Its residuals are mere rounding, so that any move changes them by far more than their size. */
+static void nor_is_one_that_fits_exactly(void **state) {
+    (void)state;
+    outcome self = review(EXACT, (double[]){0.3, 0.6, 0.5}, 100, false);
+    assert_false(self.repeats);
+    finish(&self);
+}
+
 static void steps_are_named_and_stepped_over(void **state) {
     (void)state;
     outcome self = review(STEPPED, (double[]){0.3, 0.6, 0.5}, 100, true);
@@ -104,7 +113,7 @@ static void it_keeps_to_any_allowance(void **state) {
     for (uint64_t runs = 1; runs < 40; runs++)
         for (flaw kind = SMOOTH; kind <= STEPPED; kind++) {
             outcome self = review(kind, (double[]){0, 0.6, 1}, runs, false);
-            assert_int_equal(self.found.is_stochastic, kind == STOCHASTIC);
+            assert_int_equal(self.found.is_stochastic, kind == STOCHASTIC && runs >= 3);
             finish(&self);
         }
 }
@@ -112,6 +121,7 @@ static void it_keeps_to_any_allowance(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_smooth_model_is_not_called_twice_at_one_point),
+        cmocka_unit_test(nor_is_one_that_fits_exactly),
         cmocka_unit_test(steps_are_named_and_stepped_over),
         cmocka_unit_test(a_stochastic_model_is_averaged_at_its_bottom),
         cmocka_unit_test(it_keeps_to_any_allowance),
