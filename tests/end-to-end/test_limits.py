@@ -215,7 +215,8 @@ def test_a_library_s_locale_reaches_none_of_hms_s_numbers(hms):
 
 
 def test_a_hung_call_is_named_on_the_progress_line(hms):
-    problem = probe_model.write_problem(hms, extra="static int count; if (++count > 20) pause();")
+    problem = probe_model.write_problem(hms, microseconds=2000,
+                                        extra="static int count; if (++count > 20) pause();")
     process = hms.start("run", problem, "--workers", 1, "--evaluations", 100)
     line = next(line for line in process.stderr if "hung" in line)
     assert "evaluation 21 on worker/1" in line and "model.timeout" in line and "left" not in line
