@@ -20,7 +20,6 @@ typedef struct {
     uint32_t wanted, width;
     /* The objective is times `gain` plus `offset`, and parameter 0 is in units of `unit`. */
     double gain, offset, unit;
-    const char *tree; /* In place of `auto`. */
 } rig_setup;
 
 typedef struct {
@@ -61,7 +60,6 @@ static inline rig rig_run(rig_setup setup) {
         bench_search(&(bench_function){setup.n, setup.m, lower, upper, setup.start, setup.n_levels,
                                        COSTS + 3 - setup.n_levels, rig_evaluate, &self},
                      &(bench_settings){.strategy = "auto",
-                                       .tree = setup.tree,
                                        .seed = setup.seed,
                                        .evaluations = setup.budget,
                                        .target = rig_target(&self),

@@ -71,7 +71,8 @@ static double mean_cost(const char *name, unsigned parts, size_t seeds) {
 
 int main(int argc, char **argv) {
     size_t seeds = bench_count_argument(argc, argv, 1, 20);
-    double whole[HMS_COUNT(FAMILIES)] = {0}, count = HMS_COUNT(FAMILIES);
+    double whole[HMS_COUNT(FAMILIES)] = {0};
+    size_t count = HMS_COUNT(FAMILIES);
     puts("| Turned off | Cost | Worst family |\n|---|---|---|");
     for (size_t k = 0; k < HMS_COUNT(CASES); k++) {
         double logs = 0, squares = 0, worst = 0;

@@ -52,3 +52,18 @@ def test_a_flat_valley_is_one_minimum_with_undetermined_parameters(hms):
     (minimum,) = result["minima"]
     errors = minimum["std_error"]
     assert errors["a"] is None and errors["b"] is None and errors["c"] > 0
+
+
+def test_energy_moves_and_is_conserved_and_proposals_are_rejected(hms):
+    run(hms, RASTRIGIN + " + x*y", square(5), "--inline", "--tap", "tap.jsonl",
+        stop={"evaluations": 2500})
+    events = [json.loads(line) for line in (hms.folder / "tap.jsonl").read_text().splitlines()]
+    energy = [event for event in events if event["type"] == "energy"]
+    assert {sum(event["agents"].values()) for event in energy} == {10000}
+    assert max(len(event["agents"]) for event in energy) > 10
+    assert all(one["agents"] != other["agents"] for one, other in zip(energy, energy[1:]))
+    assert {event["action"] for event in events
+            if event["type"] == "inform" and event["from"].startswith("ca/")} == {
+        "get", "mutate", "crossover", "locopt", "sprout"}
+    assert any(event["type"] == "reject" and event["from"] == "master" for event in events)
+    assert any(event["type"] == "deteriorate" and event["clusters"] for event in events)

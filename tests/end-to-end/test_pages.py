@@ -158,7 +158,7 @@ def test_the_report_shows_the_result(hms, page):
 
 
 def test_markup_stays_text(hms, page):
-    hms("run", write_problem(hms, markup=MARKUP), "--out", "run", "--evaluations", 200, "--inline")
+    hms("run", write_problem(hms, markup=MARKUP), "--out", "run", "--evaluations", 600, "--inline")
     hms("report", "run")
     page.open((hms.folder / "run/report.html").as_uri())
     assert page.text("h1") == f"twins{MARKUP}"

@@ -68,8 +68,7 @@ def test_every_conversation_follows_the_contract_net(run):
             assert (event["from"], event["to"]) == (sides[::-1] if turn % 2 else sides)
         assert len({event["action"] for event in events[1:] if "action" in event}) <= 1
     performed = {event["action"] for event in of_type(run, "inform")}
-    assert performed == {"evolve", "sprout", "locopt"} | (
-        {"get", "mutate", "crossover"} if run.is_tree else set())
+    assert performed == {"evolve", "sprout", "locopt", "get", "mutate", "crossover"}
 
 
 def test_each_local_demes_energy_is_constant(run):
@@ -78,7 +77,7 @@ def test_each_local_demes_energy_is_constant(run):
         assert min(event["agents"].values()) >= 1
         totals[event["deme"]].add(sum(event["agents"].values()))
     assert all(len(seen) == 1 for seen in totals.values())
-    assert set.union(*totals.values()) == ({6, 9} if run.is_tree else {1})
+    assert set.union(*totals.values()) == ({6, 9} if run.is_tree else {10000})
 
 
 def test_no_point_is_solved_twice_and_the_budget_holds(run):

@@ -117,10 +117,10 @@ static void combine_axes(hms_variation *self) {
 static void offer_dips(hms_variation *self, Hms__Report *report) {
     double seen = 0, lines = 0;
     for (size_t axis = 0; axis < self->n; axis++) {
-        hms_axis_line line;
+        hms_axis_line line = {0};
         gather_line(self, axis, &line);
         size_t dips[HMS_LINE_CAPACITY], count = hms_axis_line_dips(&line, dips);
-        bool is_long = line.at[line.count - 1] - line.at[0] > 0.5;
+        bool is_long = line.count && line.at[line.count - 1] - line.at[0] > 0.5;
         seen += is_long ? count : 0;
         lines += is_long;
         for (size_t k = 0; k < count && k < DIPS_A_LINE; k++) {

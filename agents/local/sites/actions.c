@@ -9,8 +9,7 @@
 /* A resumed search is safe from a pause for so many iterations, times its resumptions. */
 enum { SAFE_STEPS = 6, BLENDS = 10, MOST_TREND_PARAMETERS = 200, MOST_REVIVALS = 3 };
 
-/* From these breadths on, audits do not wait. */
-static const double BEST_AUDITED = 0.01;
+/* From this breadth on, no audit waits. */
 static const double ALL_AUDITED = 0.65;
 /* Against the distance to the next site. */
 static const double NUDGE_SIZE = 1.4;
@@ -169,9 +168,10 @@ static hms_site *urgent_site(const hms_site_deme *deme) {
             return site;
     }
     hms_site *doubted = first_in_doubt(deme);
-    bool may_be_the_answer = doubted == best && deme->assessment->rugged <= 0.5;
-    double due_at = may_be_the_answer ? BEST_AUDITED : ALL_AUDITED;
-    return is_closing || hms_goal_breadth(deme) >= due_at ? doubted : NULL;
+    bool may_be_the_answer = doubted == best && !hms_is_hunting(deme->outlook) &&
+                             (deme->assessment->rugged < 0.5 || hms_goal_is_listing(deme));
+    return is_closing || may_be_the_answer || hms_goal_breadth(deme) >= ALL_AUDITED ? doubted
+                                                                                    : NULL;
 }
 
 bool hms_actions_are_urgent(hms_site_deme *deme) {

@@ -139,7 +139,7 @@ void hms_credit_inherit(hms_site_deme *deme) {
 
 /* Laplace's rule of succession, over the later half of the blind starts. */
 static double chance_of_unseen(const hms_notes *notes) {
-    uint64_t window = fmin((notes->blind_starts + 1) / 2, 64), novel = 0;
+    uint64_t half = (notes->blind_starts + 1) / 2, window = half < 64 ? half : 64, novel = 0;
     for (uint64_t k = 0; k < window; k++)
         novel += notes->novel >> k & 1;
     if (!novel && notes->barren > window)

@@ -76,6 +76,7 @@ static bool judge(hms_master *master, Hms__Grant *grant, const Hms__Talk *propos
             return false;
         }
     }
+    level->has_scanned |= role == HMS__ROLE__SITES && proposal->op == HMS_OPERATOR_SCAN;
     level->rejected &= ~(1U << grant->arm);
     if (role != HMS__ROLE__EVOLUTIONARY)
         level->arms[grant->arm].bid = 0;

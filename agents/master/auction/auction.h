@@ -32,6 +32,7 @@ typedef struct {
     bool is_urgent;      /* That deme has work that cannot wait. */
     bool is_closing;     /* It has been told that the budget is running out. */
     bool is_outdone;     /* The last wide CMA-ES deme did not better the best site. */
+    bool has_scanned;    /* Until then nothing says that a population would pay. */
     uint32_t evolutions; /* Wide CMA-ES demes so far. */
     unsigned rejected;   /* A bit for each arm, since its last turn. */
     double booked;       /* The weighted cost, with that of the grants that are out. */

@@ -126,6 +126,9 @@ static bool can_call(const hms_master *master, size_t index, size_t arm) {
     if (hms_assessment(master, index)->has_one_basin && index == HMS_WIDE &&
         !hms_assessment(master, index)->is_exhausted)
         return arm == HMS_ARM_FRESH;
+    if (arm == HMS_ARM_EVOLVE && !level->has_scanned &&
+        !hms_is_turned_off(master->context->setup, HMS_OPERATOR_SCAN))
+        return false;
     if (arm == HMS_ARM_PROMOTE)
         return index == HMS_FED && hms_assessment(master, HMS_WIDE)->can_promote;
     const Hms__Deme *deme =

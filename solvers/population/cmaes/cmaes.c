@@ -329,7 +329,7 @@ static bool consult_model(cmaes *self) {
         return false;
     }
     self->rest = tau < USELESS && tau > -1 ? REST : 0;
-    self->batch = tau < USELESS ? 0 : fmax(told * FIRST_BATCH, 1 + self->count / 50);
+    self->batch = tau < USELESS ? 0 : fmax(told * FIRST_BATCH, 1 + 0.02 * self->count);
     if (told < self->count) {
         hms_lq_model_predict(self->model, self->points, self->count, self->objectives);
         double offset = lowest - self->objectives[hms_lowest(self->objectives, self->count)];
