@@ -1,6 +1,6 @@
 """How much sooner `auto` reaches the target of a six-parameter fit with 8 workers than with one.
 
-usage: auto_workers.py HMS [fm|chirps] [SEEDS] [MEAN_MILLISECONDS]
+usage: auto_workers.py HMS [fm|chirps|sines] [SEEDS] [MEAN_MILLISECONDS]
 
 The eight workers are real, and their model sleeps for a time that varies five-fold. The time of
 one worker is the evaluations of runs with `--inline`, times the mean sleep: it has no overhead,
@@ -34,6 +34,8 @@ FITS = {
            '0.94, 4.97, -1.55, 4.86, 2.08, 4.86', [[-6.4, 6.35]] * 6),
     'chirps': ('x[0] * sin((x[1] + x[2] * t) * t) + x[3] * sin((x[4] + x[5] * t) * t)',
                '2, 3.1, 0.4, 1.2, 7.7, 1.3', [[0, 5], [0, 10], [0, 2]] * 2),
+    'sines': ('x[0] * exp(-x[1] * t) * sin(x[2] * t) + x[3] * exp(-x[4] * t) * sin(x[5] * t)',
+              '2, 0.3, 3.1, 1.2, 0.15, 7.7', [[0, 5], [0, 1], [0.5, 10]] * 2),
 }
 
 
