@@ -92,7 +92,7 @@ static void goes_down_a_fine_staircase(void **state) {
 
     p.model = decay_by_hundredths;
     for (int k = 0; k < 40; k++) {
-        p.start[1] = 1.025 + 0.0371 * (k / 2), p.digits = k % 2 ? 6 : 0;
+        p.start[1] = 1.025 + 0.01855 * (k - k % 2), p.digits = k % 2 ? 6 : 0;
         p.axes[1] = (hms_axis){.lower = 0.05, .upper = 2 + k % 3};
         outcome found = search_locally(&p);
         assert_close(found.x[1], 0.7, 0.15);
