@@ -1,6 +1,7 @@
 // The posterior as a corner plot: each parameter's marginal on the diagonal, and each pair below.
 
 const CORNER_BINS = 30;
+const CORNER_TICKS = 5;
 const CORNER_GAP = 8;
 const LARGEST_CELL = 210;
 
@@ -43,7 +44,7 @@ class CornerCell {
   }
 
   labelBelow(name) {
-    for (const [value, label] of this.xScale.ticks(3)) {
+    for (const [value, label] of this.xScale.ticks(CORNER_TICKS)) {
       this.root.append(svg('text', {'text-anchor': 'end',
         transform: `translate(${this.x(value) + 3} ${this.bottom + 10}) rotate(-40)`}, label));
     }
@@ -52,7 +53,7 @@ class CornerCell {
   }
 
   labelBeside(name, scale) {
-    for (const [value, label] of scale.ticks(3)) {
+    for (const [value, label] of scale.ticks(CORNER_TICKS)) {
       this.root.append(
         svg('text', {'text-anchor': 'end', x: this.left - 5, y: this.y(scale, value) + 4}, label));
     }

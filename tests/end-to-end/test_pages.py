@@ -1,4 +1,5 @@
 """The dashboard and the report, in headless Chromium."""
+import csv
 import datetime
 import json
 import math
@@ -251,3 +252,29 @@ def test_both_pages_draw_a_dated_series_with_its_periods_and_scores(hms, page):
     page.click("#residuals-fold summary")
     assert f"validation: KGE {scores['validation']['kge']:.3f}" in page.text("#series-scores")
     check_hydrograph(page)
+
+
+def test_the_report_shows_the_posterior_and_how_much_its_bands_hold(hms, page):
+    hms.write("data.csv", "x,y\n" + "".join(
+        f"{x},{4 * x + 1 + math.sin(x * x) + 6 * (x == 35)}\n" for x in range(40)))
+    hms.write("p.yaml", json.dumps({
+        "seed": 1, "model": {"formula": "a^2 * x + b"},
+        "parameters": {"a": {"bounds": [-3, 3]}, "b": {"bounds": [-5, 5]}},
+        "observations": {"file": "data.csv", "value": "y", "at": "x", "errors": "independent",
+                         "calibrate": [0, 29], "validate": [30, 39]}}))
+    result = hms.json("run", "p.yaml", "--out", "run", "--inline", "--posterior",
+                      "--evaluations", 500)
+    hms("report", "run")
+    page.open((hms.folder / "run/report.html").as_uri())
+    assert [number(text[:-1]) for text in page.texts("#probabilities td")] == pytest.approx(
+        [100 * minimum["probability"] for minimum in result["minima"]], abs=0.051)
+    assert number(page.rows("#marginals tbody tr")[1][1]) == pytest.approx(
+        result["posterior"]["parameters"]["b"]["median"], rel=1e-3)
+    assert page.count("#corner .marginal") == 4 and page.count("#corner .dots") == 2
+    assert page.count("#series .uncertainty") == 2
+    rows = list(csv.DictReader((hms.folder / "run/fit.csv").open()))
+    inside = [float(row["observed_low95"]) <= float(row["measured"])
+              <= float(row["observed_high95"]) for row in rows]
+    assert not inside[35]
+    assert page.texts("#coverage b") == [f"{100 * sum(part) / len(part):.1f}%"
+                                         for part in (inside[:30], inside[30:])]
