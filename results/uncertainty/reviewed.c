@@ -45,10 +45,18 @@ static double tolerance(const hms_result *result) {
     return NOISES * review->scatter + BOTTOM * variance;
 }
 
+/* Whether it is where the review began, or one of the steps that it took from there. */
+static bool was_reviewed(const Hms__Review *review, const hms_result_minimum *minimum) {
+    for (size_t k = 0; k < review->n_pairs; k++)
+        if (review->pairs[k] == minimum->evaluation->id)
+            return true;
+    return minimum->evaluation->id == review->began_at;
+}
+
 /* Another basin's bottom lies far below the slope of this one. A plateau does too. */
 static bool is_in_basin(const hms_result *result, const hms_result_minimum *minimum) {
     double rise = minimum->evaluation->objective - result->review->minimum->objective;
-    return minimum->evaluation->id == result->review->began_at ||
+    return was_reviewed(result->review, minimum) ||
            SLOPE_SHARE * rise_at(result, minimum) <= fmax(rise, 0) + tolerance(result);
 }
 
@@ -93,7 +101,7 @@ void hms_result_apply_review(hms_result *result, hms_reader *reader) {
     hms_result_minimum *minimum = &result->minima[first];
     double gain = review->minimum->objective - minimum->evaluation->objective;
     /* The search has gone on to something far better, which the review does not describe. */
-    if (gain > 10 * tolerance(result) && minimum->evaluation->id != review->began_at)
+    if (gain > 10 * tolerance(result) && !was_reviewed(review, minimum))
         return;
     bool is_noisy = review->stochastic || is_rough(review);
     if (is_noisy || !minimum->shape.covariance)

@@ -18,14 +18,16 @@ static void warn_of_chance(const hms_result *result, Hms__Warnings **warnings) {
 void hms_warn_of_noise(const hms_result *result, Hms__Warnings **warnings) {
     if (result->review && result->review->stochastic)
         warn_of_chance(result, warnings);
-    const Hms__Review *review = result->minima[0].review;
+    /* A search that has got further without converging is likely to be on the same ground. */
+    const hms_result_minimum *best = &result->minima[0];
+    const Hms__Review *review = best->converged ? best->review : result->review;
     hms_buffer names = {0};
     for (size_t j = 0; review && j < review->rough.len && j < result->space->n; j++)
         if (review->rough.data[j])
             hms_buffer_format(&names, "%s%s", names.size ? ", " : "", hms_result_name(result, j));
     if (names.size)
         hms_warn(warnings, "rough",
-                 "The objective has steps or kinks at the minimum, along %s. The intervals are "
+                 "The objective has steps or kinks at the minimum, along %s. Any intervals are "
                  "from slopes taken across them, and are approximate. Look for thresholds, loose "
                  "solver tolerances or too few printed digits in the model.",
                  names.data);
