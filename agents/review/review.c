@@ -77,13 +77,13 @@ static void work(void *agent, const Hms__Talk *grant) {
     Hms__Talk bare = *grant;
     bare.n_seeds = 0;
     HMS_SET_MESSAGE(self->state->grant, &bare);
-    const Hms__Individual *best = NULL;
-    for (size_t k = 0; k < grant->n_seeds; k++)
-        best = !best || grant->seeds[k]->objective < best->objective ? grant->seeds[k] : best;
-    if (!best) {
+    if (!grant->n_seeds) {
         end_grant(self, 0);
         return;
     }
+    const Hms__Individual *best = grant->seeds[0];
+    for (size_t k = 1; k < grant->n_seeds; k++)
+        best = grant->seeds[k]->objective < best->objective ? grant->seeds[k] : best;
     hms_review_begin(self->review, best->evaluation, best->point, grant->allowance,
                      seems_smooth(grant->seeds[0], best));
     ask(self);

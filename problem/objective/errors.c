@@ -92,10 +92,9 @@ bool hms_problem_has_kge(const Hms__Problem *problem) {
 /* Errors of unknown size cannot be estimated from a fit that can be exact. */
 static bool has_spare_measurements(const Hms__Problem *problem) {
     hms_error_model model = hms_problem_error_model(problem);
-    bool is_enough = true;
+    bool is_enough = true, has_spare = model.n_residuals > hms_problem_searched(problem);
     for (size_t k = 0; k < model.count; k++)
-        is_enough &= model.series[k].known_size || model.series[k].count > 1;
-    is_enough &= model.series[0].known_size || model.n_residuals > hms_problem_searched(problem);
+        is_enough &= model.series[k].known_size || (has_spare && model.series[k].count > 1);
     hms_error_model_free(&model);
     return is_enough;
 }

@@ -13,6 +13,8 @@
  * The others' intervals are the cautious ones of hms_sandwich_factor(). */
 enum { MOST_REBUILT = 10, MOST_SLOPES = 30000000, LEAST_DIGITS = 7, MOST_DIGITS = 16 };
 
+/* Standard errors below this share of the values are those of an exact fit. */
+static const double EXACT = 1e-6;
 /* Evidence of autocorrelation below this is not worth weighing with the slopes. */
 static const double FAINT_EVIDENCE = 0.3;
 /* Singular values of the slopes below these are errors of the differences; the second is for a fit
@@ -127,6 +129,18 @@ void hms_result_find_spreads(hms_result *result, hms_reader *reader) {
             scale_plainly(result, each);
         else if (each->shape.covariance)
             find_spread(result, each, reader);
+}
+
+bool hms_result_is_exact(const hms_result *result) {
+    const hms_result_minimum *best = &result->minima[0];
+    const hms_space *space = result->space;
+    for (size_t j = 0; j < space->n; j++) {
+        double value = best->evaluation->values[j];
+        double size = fmax(fabs(value), space->axes[j].log ? 0 : 1e-3 * space->extent[j]);
+        if (hms_standard_error(space, value, best->shape, best->spread, j) > EXACT * size)
+            return false;
+    }
+    return best->shape.covariance;
 }
 
 int hms_result_digits(const hms_result *result, const hms_result_minimum *minimum, size_t axis) {

@@ -1,31 +1,18 @@
 #include <math.h>
 
 #include "problem/observations.h"
+#include "results/uncertainty/intervals.h"
 #include "results/warnings/warnings.h"
 
 /* Independent errors show this much evidence one time in 200. */
 static const double STRONG_EVIDENCE = 6.6;
 /* A lesser correlation widens an interval by no more than a fifth. */
 static const double NOTABLE_CORRELATION = 0.18;
-/* Standard errors below this share of the values are those of an exact fit. */
-static const double EXACT = 1e-6;
-
-/* Rounding leaves residuals that are correlated, and no errors. */
-static bool has_intervals_to_widen(const hms_result *result) {
-    const hms_result_minimum *best = &result->minima[0];
-    for (size_t j = 0; j < result->space->n; j++) {
-        double value = best->evaluation->values[j];
-        double size =
-            fmax(fabs(value), result->space->axes[j].log ? 0 : 1e-3 * result->space->extent[j]);
-        if (hms_standard_error(result->space, value, best->shape, best->spread, j) > EXACT * size)
-            return true;
-    }
-    return result->posterior;
-}
 
 void hms_warn_of_autocorrelation(const hms_result *result, Hms__Warnings **warnings) {
     const Hms__Observations *observations = result->problem->observations;
-    bool has_intervals = has_intervals_to_widen(result);
+    bool has_intervals =
+        (result->minima[0].shape.covariance || result->posterior) && !hms_result_is_exact(result);
     for (size_t s = 0;
          has_intervals && result->autocorrelations && s < hms_series_count(observations); s++) {
         Hms__Series series = hms_series_get(observations, s);

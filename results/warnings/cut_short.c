@@ -1,3 +1,4 @@
+#include "results/uncertainty/intervals.h"
 #include "results/uncertainty/posterior.h"
 #include "results/warnings/warnings.h"
 #include "solvers/inference/posterior/posterior.h"
@@ -8,7 +9,11 @@ static void warn_of_posterior(const hms_result *result, Hms__Warnings **warnings
     if (!result->problem->stop->posterior || result->estimate || result->summary->live ||
         (result->posterior && result->posterior->sample->settled))
         return;
-    if (!result->posterior)
+    if (!result->posterior && hms_result_is_exact(result))
+        hms_warn(warnings, "cut-short",
+                 "The fit is exact, so the errors have no size and there is no posterior to "
+                 "sample. Give their 'sigma', with 'absolute_sigma: true'.");
+    else if (!result->posterior)
         hms_warn(warnings, "cut-short",
                  "The run ended before the posterior could be sampled. 'hms resume'%s carries on.",
                  how);

@@ -114,6 +114,13 @@ def test_a_run_that_is_cut_short_says_so_and_carries_on(hms):
     assert result["posterior"]["settled"] and not result["warnings"]
 
 
+def test_an_exact_fit_has_nothing_to_sample(hms):
+    problem = write(hms, "a*exp(b*x)", y=[2 * math.exp(-0.7 * x) for x in X])
+    result = sample(hms, problem, "--inline", "--evaluations", 300)
+    assert not result["posterior"]["settled"]
+    assert ["is exact" in each["text"] for each in result["warnings"]] == [True]
+
+
 def test_a_killed_run_in_processes_gives_the_inline_sample(hms):
     problem = write(hms, "a*exp(b*x)", more={"width": 3})
     wanted = sample(hms, problem, "--inline", "--evaluations", 250, out="inline")

@@ -27,7 +27,7 @@ static void estimate(const hms_error_series *series, const double *residuals, si
     *memory = hms_autocorrelation_assumed(series, pulls, NULL, 0).memory;
     double variance = hms_error_variance(series, *memory, pulls, NULL, 0) / bend * count /
                       fmax(count - (double)fitted, 1);
-    *size = sqrt(series->known_size ? series->share : fmax(variance, 1e-200));
+    *size = sqrt(series->known_size ? series->share : variance > 0 ? variance : 1e-60);
     free(pulls);
 }
 

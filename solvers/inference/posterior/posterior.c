@@ -269,6 +269,19 @@ static bool go_prospecting(hms_posterior *self) {
     return self->agenda.count;
 }
 
+/* Data without errors leave only rounding to estimate their size from, and so nothing to sample.
+ * Nearly every run that is not right beside the best is then worse by a vast factor. */
+static bool fits_exactly(const hms_posterior *self) {
+    const hms_runs *runs = &self->runs;
+    double vast = 0, others = 0;
+    for (size_t k = 0; k < runs->count; k++)
+        if (isfinite(runs->runs[k].sum) &&
+            hms_space_distance(self->space, runs->points + k * runs->n,
+                               runs->points + runs->best * runs->n) > 1e-3)
+            *(runs->runs[k].sum > 1e16 ? &vast : &others) += 1;
+    return vast > 4 * others && self->settling.n_checks == 0;
+}
+
 /* Fine draws are of use only once the emulator is good, and the checks are enough to say so. */
 static hms_effort effort_due(const hms_posterior *self) {
     double scatter = hms_settling_scatter(&self->settling);
@@ -328,6 +341,10 @@ bool hms_posterior_tell(hms_posterior *posterior, const uint64_t *ids, const boo
         open_region(self, self->runs.best);
     if (self->agenda.count || go_prospecting(self))
         return false;
+    if (fits_exactly(self)) {
+        self->is_finished = true;
+        return false;
+    }
     run_round(self);
     return true;
 }

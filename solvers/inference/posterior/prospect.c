@@ -250,7 +250,8 @@ void hms_agenda_prospect(hms_agenda *agenda, const hms_regions *regions, const h
     survey self = {regions, runs, regions->space, runs->n, .depth = depth};
     double *points = hms_doubles(CANDIDATES * self.n), gaps[CANDIDATES];
     select_runs(&self);
-    emulate(&self, kernel);
+    if (self.n_trained)
+        emulate(&self, kernel);
     choose_starts(&self, points, random);
     if (self.emulator) {
         descend(&self, points);
