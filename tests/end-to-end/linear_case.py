@@ -6,12 +6,14 @@ import numpy
 
 MODEL = """
 #include <stdio.h>
-#include <stdlib.h>
 #include <unistd.h>
 int hms_model_evaluate(const double *x, size_t n, double accuracy, double *y, size_t m) {
-    static double *matrix;
-    if (!matrix)
-        fread(matrix = malloc(8 * n * m), 8, n * m, fopen("matrix.bin", "rb"));
+    static double matrix[1 << 18];
+    if (!matrix[0]) {
+        FILE *file = fopen("matrix.bin", "rb");
+        fread(matrix, 8, n * m, file);
+        fclose(file);
+    }
     for (size_t i = 0; i < m; i++) {
         y[i] = 0;
         for (size_t j = 0; j < n; j++)
