@@ -6,6 +6,8 @@
 #include "agents/local/sites/members.h"
 #include "solvers/population/ranking.h"
 
+/* A budget of fewer iterations is short. */
+enum { SHORT_STEPS = 100 };
 /* A resumed search is safe from a pause for so many iterations, times its resumptions. */
 enum { SAFE_STEPS = 6, BLENDS = 10, MOST_TREND_PARAMETERS = 200, MOST_REVIVALS = 3 };
 
@@ -168,8 +170,11 @@ static hms_site *urgent_site(const hms_site_deme *deme) {
             return site;
     }
     hms_site *doubted = first_in_doubt(deme);
-    bool may_be_the_answer = doubted == best && !hms_is_hunting(deme->outlook) &&
-                             (deme->assessment->rugged < 0.5 || hms_goal_is_listing(deme));
+    /* Another action might leave too little for the audit. */
+    bool is_short = deme->outlook->budget < SHORT_STEPS * hms_step_cost(deme->context);
+    bool may_be_the_answer =
+        doubted == best && !hms_is_hunting(deme->outlook) &&
+        (deme->assessment->rugged < 0.5 || hms_goal_is_listing(deme) || is_short);
     return is_closing || may_be_the_answer || hms_goal_breadth(deme) >= ALL_AUDITED ? doubted
                                                                                     : NULL;
 }
