@@ -180,8 +180,20 @@ static bool is_halt(const Hms__Packet *packet) {
     return halts;
 }
 
+/* A target that was met stays met, whatever the budget. Were the swarm left to find that out, a
+ * worker might take a waiting task first. */
+static bool has_same_stop(const hms_checkpointed *parts, const Hms__HubState *state) {
+    const Hms__Stop *then = state->limits->stop;
+    Hms__Stop now = hms_limits_stop(parts->limits);
+    if (state->halt && state->halt->ending == HMS__ENDING__TARGET && !now.posterior) {
+        now.evaluations = then->evaluations;
+        now.seconds = then->seconds;
+    }
+    return hms_messages_equal(then, &now);
+}
+
 static void restore_traffic(const hms_checkpointed *parts, const Hms__HubState *state) {
-    bool same_stop = hms_messages_equal(state->limits->stop, parts->config->problem->stop);
+    bool same_stop = has_same_stop(parts, state);
     for (size_t k = 0; k < state->n_packets; k++)
         if (same_stop || !is_halt(state->packets[k]))
             hms_packets_copy_in(parts->queue, state->packets[k]);

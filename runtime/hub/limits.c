@@ -57,12 +57,17 @@ static void estimate_costs(const hms_limits *limits, double *cost) {
         memcpy(cost, limits->told->cost, count * sizeof *cost);
 }
 
+Hms__Stop hms_limits_stop(const hms_limits *limits) {
+    Hms__Stop stop = *limits->config->problem->stop;
+    if (!isnan(stop.target))
+        stop.target = hms_problem_signed(limits->config->problem, stop.target);
+    return stop;
+}
+
 void hms_limits_update(hms_limits *limits, size_t workers) {
     workers = limits->config->options.ordered ? 1 : workers;
     Hms__Limits fresh = HMS__LIMITS__INIT;
-    Hms__Stop stop = *limits->config->problem->stop;
-    stop.target =
-        isnan(stop.target) ? stop.target : hms_problem_signed(limits->config->problem, stop.target);
+    Hms__Stop stop = hms_limits_stop(limits);
     fresh.stop = &stop;
     fresh.width = limits->config->problem->width ? limits->config->problem->width
                   : workers                      ? (uint32_t)workers

@@ -20,4 +20,7 @@ void hms_limits_update(hms_limits *limits, size_t workers);
 const Hms__Limits *hms_limits_told(const hms_limits *limits);
 void hms_limits_restore(hms_limits *limits, const Hms__Limits *told);
 
+/* The problem's, with the target in the sign that the search minimises. */
+Hms__Stop hms_limits_stop(const hms_limits *limits);
+
 #endif
