@@ -207,8 +207,10 @@ def test_a_library_s_locale_reaches_none_of_hms_s_numbers(hms):
         extern char *setlocale(int, const char *);
         setlocale(1, "comma");
         if (atof("0,5") != 0.5) return 1;""")
+    # glibc leaks its copy of LOCPATH.
+    environment = {**os.environ, "LOCPATH": str(hms.folder), "ASAN_OPTIONS": "detect_leaks=0"}
     result = hms.json("run", problem, "--out", "run", "--inline", "--evaluations", 80,
-                      "--tap", "tap", env={**os.environ, "LOCPATH": str(hms.folder)})
+                      "--tap", "tap", env=environment)
     assert result["evaluations"]["failed"] == 0
     assert any(0 < event["t"] % 1 for event in harness.read_tap(hms.folder / "tap"))
     assert ",5" not in hms("status", "run").stdout

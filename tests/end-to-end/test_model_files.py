@@ -82,7 +82,7 @@ def test_neither_an_edit_nor_a_cleaner_reaches_the_workers(hms):
 
 
 def test_a_warning_from_a_worker_outlasts_a_resume(hms):
-    hms.write("problem.yaml", "parameters: {x: {bounds: [0, 1]}}\nseed: 1\n"
+    hms.write("problem.yaml", "parameters: {x: {bounds: [0, 1], start: 0.9}}\nseed: 1\n"
               "observations: {values: [0.3, 0.6]}\nmodel: {formula: 'x > 0.5 ? -9999 : x'}")
     first = hms.json("run", "problem.yaml", "--out", "run", "--workers", 2, "--evaluations", 40)
     assert "missing-code" in codes(first) and first["evaluations"]["failed"] > 0

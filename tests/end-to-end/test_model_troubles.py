@@ -70,10 +70,10 @@ def test_a_worker_that_fails_everything_is_set_aside(hms):
 def test_a_failing_region_is_gone_round_counted_and_kept(hms):
     problem = write_command(hms, "echo {x} > state\ncase {x} in 0.[5-9]*|1)\n"
                                  f"echo the well ran dry >&2; exit 3;; esac\n{BOWL}")
-    done = hms("run", problem, "--out", "run", "--evaluations", 100, "--workers", 4)
+    done = hms("run", problem, "--out", "run", "--evaluations", 200, "--workers", 4, "--lockstep")
     rows = exported(hms)
     failed = [row for row in rows if row["status"] == "error"]
-    assert len(rows) == 100 and len(failed) > 5
+    assert len(rows) == 200 and len(failed) > 5
     assert min(float(row["objective"]) for row in rows if row["status"] == "ok") < 1e-8
     kept = list((hms.folder / "run" / "failures").iterdir())
     assert len(kept) == 5

@@ -46,7 +46,7 @@ def page(shared_browser, hms):
 
 
 def write_problem(hms, pause=0.0, markup=""):
-    """Two minima that fit equally well, and a region where the model fails."""
+    """Two minima that fit equally well, and a region round the start where the model fails."""
     hms.write("model.py", MODEL.format(pause=pause, markup=markup or "too large"))
     quoted = markup.replace('"', '""')
     hms.write("data.csv", "name,kind,y\n" + "".join(
@@ -54,8 +54,9 @@ def write_problem(hms, pause=0.0, markup=""):
         for x, y in enumerate([0.31, 2.28, 4.33, 6.29, 8.32, 10.27])))
     return hms.write("problem.yaml", json.dumps({
         "name": f"twins{markup}", "seed": 1, "model": {"python": "model.py:simulate"},
-        "parameters": {f"a{markup}": {"bounds": [-3, 3]},
-                       "b": {"bounds": [0.01, 1], "scale": "log"}, "c": {"fixed": 7}},
+        "parameters": {f"a{markup}": {"bounds": [-3, 3], "start": 1},
+                       "b": {"bounds": [0.01, 1], "scale": "log", "start": 0.9},
+                       "c": {"fixed": 7}},
         "observations": {"file": "data.csv", "value": "y", "name": "name", "group": "kind"}}))
 
 

@@ -173,7 +173,7 @@ static const size_t WORKERS[] = {1, 4, MOST_WORKERS};
 
 #define FOR_EACH_KIND(symptom, workers)                                                            \
     for (size_t kind = 0, symptom, workers;                                                        \
-         kind < 6 && (symptom = SYMPTOMS[kind % 2], workers = WORKERS[kind / 2]); kind++)
+         kind < 6 && ((symptom) = SYMPTOMS[kind % 2], (workers) = WORKERS[kind / 2]); kind++)
 
 static void assert_whole_budget_is_good(const world *self) {
     assert_int_equal(self->summary->standing->ending, HMS__ENDING__BUDGET);
