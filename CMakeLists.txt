@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(hms VERSION 0.1.0 LANGUAGES C)
+project(hms VERSION 0.2.0 LANGUAGES C)
 
 option(HMS_TESTS "Build the tests and benchmarks" OFF)
 option(HMS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
