@@ -2,6 +2,7 @@
 import os
 import shutil
 import subprocess
+import time
 import uuid
 
 import pytest
@@ -128,14 +129,25 @@ class Lab:
         self.daemons += [node.start("slurmd", "-D", "-N", node.name) for node in nodes]
         harness.wait_until(lambda: head.run("sinfo", "-hNo", "%t").split() == ["idle"] * len(nodes))
 
+    def end_jobs(self):
+        """A job that outlives the controller keeps trying to tell it, and holds up its slurmd."""
+        head = self.machines[0]
+        head.run("scancel", "--partition=all", check=False)
+        deadline = time.monotonic() + 30
+        while head.run("squeue", "-h", check=False).strip() and time.monotonic() < deadline:
+            time.sleep(0.2)
+
     def close(self):
         if "SLURM_CONF" in self.environment and self.daemons:
-            self.machines[0].run("scancel", "--partition=all", check=False)
+            self.end_jobs()
         for daemon in reversed(self.daemons):
             daemon.process.terminate()
         try:
             for daemon in self.daemons:
-                daemon.process.wait(timeout=20)
+                try:
+                    daemon.process.wait(timeout=20)
+                except subprocess.TimeoutExpired:
+                    daemon.process.kill()
         finally:
             for namespace in (self.switch, *(machine.namespace for machine in self.machines)):
                 ip("netns", "delete", namespace)
