@@ -6,6 +6,8 @@
 #include <stdbool.h>
 #include <string.h>
 
+#include "solvers/inference/matrix.h"
+
 static inline double hms_between(double from, double to, double part) {
     return from + part * (to - from);
 }
@@ -14,15 +16,8 @@ static inline double hms_within(double value, double lowest, double highest) {
     return fmin(fmax(value, lowest), highest);
 }
 
-static inline double hms_unit_gap2(const double *a, const double *b, size_t n) {
-    double sum = 0;
-    for (size_t i = 0; i < n; i++)
-        sum += (a[i] - b[i]) * (a[i] - b[i]);
-    return sum;
-}
-
 static inline double hms_unit_gap(const double *a, const double *b, size_t n) {
-    return sqrt(hms_unit_gap2(a, b, n));
+    return sqrt(hms_squared_distance(a, b, n));
 }
 
 static inline void hms_unit_copy(double *to, const double *from, size_t n) {

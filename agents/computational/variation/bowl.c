@@ -67,7 +67,7 @@ double hms_bowl_fit(const hms_bowl_data *data, double *bottom) {
     size_t n = data->n, p = hms_bowl_unknowns(n, data->round), upward = 0;
     double scale = 0;
     for (size_t k = 0; k < data->count; k++)
-        scale += hms_unit_gap2(data->points + k * n, data->centre, n) / (data->count * n);
+        scale += hms_squared_distance(data->points + k * n, data->centre, n) / (data->count * n);
     scale = sqrt(scale);
     double *terms = hms_alloc(2 * p, sizeof *terms), *coefficients = terms + p;
     bool solved = scale > 0 && solve(data, scale, terms, coefficients);

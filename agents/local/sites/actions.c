@@ -99,7 +99,7 @@ static void add_nearest_mates(const hms_site_deme *deme, const hms_site *site, H
     size_t count = deme->sites.rows.count, *order = hms_alloc(count, sizeof *order);
     double *gaps = hms_alloc(count, sizeof *gaps);
     for (size_t k = 0; k < count; k++)
-        gaps[k] = hms_unit_gap2(hms_site_at(&deme->sites, k)->point, site->point, deme->n);
+        gaps[k] = hms_squared_distance(hms_site_at(&deme->sites, k)->point, site->point, deme->n);
     hms_order_by(gaps, count, order);
     for (size_t k = 0; k < count && k < 8 * deme->n + 4; k++)
         add_mate(deme, order[k], call);

@@ -63,7 +63,7 @@ static void note_gain(hms_site_deme *deme, const hms_search *search) {
     assessment->last_gain = deme->outlook->spent;
     if (!best || search->value < best->value - hms_goal_tie(deme))
         assessment->last_record = deme->outlook->spent;
-    if (!best || hms_unit_gap2(search->point, best->point, deme->n) > LEAP * LEAP * deme->n)
+    if (!best || hms_squared_distance(search->point, best->point, deme->n) > LEAP * LEAP * deme->n)
         assessment->last_leap = deme->outlook->spent;
 }
 

@@ -15,7 +15,7 @@ hms_site *hms_sites_enter(hms_sites *sites, const hms_site *site, const double *
     for (size_t k = 0; k < sites->rows.count; k++) {
         hms_site *other = hms_site_at(sites, k);
         double *limited = other->value <= site->value ? &isolation : &other->isolation;
-        double gap2 = hms_unit_gap2(point, other->point, sites->n);
+        double gap2 = hms_squared_distance(point, other->point, sites->n);
         if (gap2 < *limited * *limited)
             *limited = sqrt(gap2);
         rank += other->value <= site->value;
@@ -38,7 +38,7 @@ hms_nearest hms_sites_nearest(const hms_sites *sites, const double *point, doubl
     hms_site *nearest = NULL;
     double first = INFINITY, second = INFINITY;
     for (size_t k = 0; k < sites->rows.count && hms_site_at(sites, k)->value <= ceiling; k++) {
-        double gap2 = hms_unit_gap2(point, hms_site_at(sites, k)->point, sites->n);
+        double gap2 = hms_squared_distance(point, hms_site_at(sites, k)->point, sites->n);
         if (gap2 < first) {
             second = first;
             first = gap2;

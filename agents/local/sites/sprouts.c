@@ -47,7 +47,7 @@ static double centre_of_best(const hms_site_deme *deme, double *centre) {
             centre[i] += hms_site_at(&deme->sites, k)->point[i] / count;
     }
     for (size_t k = 0; k < count; k++)
-        scatter += hms_unit_gap2(hms_site_at(&deme->sites, k)->point, centre, n);
+        scatter += hms_squared_distance(hms_site_at(&deme->sites, k)->point, centre, n);
     return sqrt(scatter / (n * (count - 1)));
 }
 
