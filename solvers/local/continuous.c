@@ -274,6 +274,15 @@ static hms_next tell_start(hms_continuous *self, const hms_local_search_answer *
     return known || self->derivatives.from_model ? HMS_NEXT_DIFFERENTIATE : HMS_NEXT_TEST_NOISE;
 }
 
+/* Spare workers take the first differences meanwhile. Unless there is noise, the same points are
+ * asked for next, and the caller's cache has them. */
+static hms_next test_noise(hms_continuous *self) {
+    hms_next next = hms_noise_estimate_if_noisy(&self->estimate);
+    if (self->iterate.workers > 1 && hms_iterate_count(&self->iterate) == 1)
+        hms_derivatives_anticipate(&self->derivatives, self->iterate.here.x);
+    return next;
+}
+
 static hms_next tell_asker(hms_continuous *self, const hms_local_search_answer *answers) {
     switch (self->iterate.asker) {
     case HMS_ASKER_START:
@@ -298,7 +307,7 @@ static hms_local_search_state proceed(hms_continuous *self, hms_next next) {
     for (;;)
         switch (next) {
         case HMS_NEXT_TEST_NOISE:
-            next = hms_noise_estimate_if_noisy(&self->estimate);
+            next = test_noise(self);
             break;
         case HMS_NEXT_DIFFERENTIATE:
             next = self->method->differentiate(self->method_state);

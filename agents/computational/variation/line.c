@@ -4,7 +4,6 @@
 #include <math.h>
 
 #include "agents/common/unit.h"
-#include "agents/computational/variation/bowl.h"
 #include "solvers/population/ranking.h"
 
 /* Against the largest that has been seen. */
@@ -71,15 +70,4 @@ double hms_axis_line_explore(const hms_axis_line *line) {
         }
     }
     return place;
-}
-
-double hms_axis_line_smooth(const hms_axis_line *line) {
-    double points[HMS_LINE_CAPACITY], values[HMS_LINE_CAPACITY], bottom;
-    hms_bowl_data data = {1, 0, points, values, &line->at[line->own], true};
-    for (size_t k = 0; k < line->count; k++)
-        if (k != line->own && isfinite(line->value[k])) {
-            points[data.count] = line->at[k];
-            values[data.count++] = line->value[k];
-        }
-    return data.count > 3 && hms_bowl_fit(&data, &bottom) > 0 ? bottom : line->at[line->own];
 }

@@ -27,7 +27,4 @@ double hms_axis_line_sharpen(const hms_axis_line *line, size_t dip);
  * without bending the line more than it does anywhere. */
 double hms_axis_line_explore(const hms_axis_line *line);
 
-/* The bottom of a parabola through the whole line, which sees past its ripples. */
-double hms_axis_line_smooth(const hms_axis_line *line);
-
 #endif

@@ -36,13 +36,12 @@ static void add_off_axes(hms_variation *self) {
 }
 
 /* Later scans from a site look closer around it, or more densely along the whole axis. */
-static void begin(hms_variation *self, const Hms__Talk *call) {
+static void add_lines(hms_variation *self, size_t tries, double rugged) {
     static const double WIDTHS[] = {1, 0.25, 1, 0.06};
-    size_t n = self->n, pattern = call->tries % HMS_COUNT(WIDTHS);
-    size_t count = LINE_POINTS * (pattern == 2 ? 1 + 2 * call->scale : 1);
+    size_t n = self->n, pattern = tries % HMS_COUNT(WIDTHS);
+    size_t count = LINE_POINTS * (pattern == 2 ? 1 + 2 * rugged : 1);
     size_t first = hms_random_below(self->random, n);
     double width = WIDTHS[pattern];
-    add_off_axes(self);
     for (size_t taken = 0; taken < n && taken < MOST_AXES; taken++) {
         size_t axis = (first + taken) % n;
         double from = hms_within(hms_probe_at(self, 0)->point[axis] - width / 2, 0, 1 - width);
@@ -50,6 +49,12 @@ static void begin(hms_variation *self, const Hms__Talk *call) {
         for (size_t k = 0; k < count; k++)
             hms_variation_add(self, axis)->point[axis] = from + width * (k + phase) / count;
     }
+}
+
+static void begin(hms_variation *self, const Hms__Talk *call) {
+    add_off_axes(self);
+    if (!call->is_brief)
+        add_lines(self, call->tries, call->scale);
 }
 
 static void gather_line(const hms_variation *self, size_t axis, hms_axis_line *line) {
@@ -69,11 +74,15 @@ static bool is_separable(const hms_variation *self) {
     return fabs(both - even - odd) < 1e-3 * fmin(fabs(even), fabs(odd));
 }
 
-/* From 0 to 1, by how often the short line turns between rising, level and falling. */
+/* From 0 to 1, by how often the short line turns between rising, level and falling. A
+ * paused search's site may lie on a slope, so a fall at the start is no turn. */
 static double jaggedness(const hms_variation *self) {
     size_t turns = 0;
     int earlier = 1;
-    for (size_t k = 1; k <= SHORT_POINTS; k++) {
+    size_t k = 1;
+    while (k <= SHORT_POINTS && value_at(self, k) < value_at(self, k - 1))
+        k++;
+    for (; k <= SHORT_POINTS; k++) {
         double from = value_at(self, k - 1), to = value_at(self, k);
         int trend = isinf(from) || isinf(to) ? earlier : (to > from) - (to < from);
         turns += trend != earlier;
@@ -101,20 +110,18 @@ static void extend_line(hms_variation *self, size_t axis) {
         hms_variation_add(self, axis)->point[axis] = place;
 }
 
-/* Adds the point of every line's lowest place, and then that of every line's smoothed bottom. */
+/* Adds the point of every line's lowest place. */
 static void combine_axes(hms_variation *self) {
-    hms_variation_add(self, COMBINATION);
-    hms_variation_add(self, COMBINATION);
+    double *point = hms_variation_add(self, COMBINATION)->point;
     for (size_t axis = 0; axis < self->n; axis++) {
         hms_axis_line line;
         gather_line(self, axis, &line);
-        hms_probe_at(self, self->known)->point[axis] = line.at[hms_lowest(line.value, line.count)];
-        hms_probe_at(self, self->known + 1)->point[axis] = hms_axis_line_smooth(&line);
+        point[axis] = line.at[hms_lowest(line.value, line.count)];
     }
 }
 
-/* Offers each line's best dips. Their number on the average long line tells the ruggedness. */
-static void offer_dips(hms_variation *self, Hms__Report *report) {
+/* Offers each line's best dips. Returns the ruggedness, from their number on the long lines. */
+static double offer_dips(hms_variation *self, Hms__Report *report) {
     double seen = 0, lines = 0;
     for (size_t axis = 0; axis < self->n; axis++) {
         hms_axis_line line = {0};
@@ -131,28 +138,27 @@ static void offer_dips(hms_variation *self, Hms__Report *report) {
             self->probes.count--;
         }
     }
-    report->assessment = hms_message_new(&hms__assessment__descriptor);
-    report->assessment->rough = fmax(jaggedness(self), sharpness(self));
-    report->assessment->rugged =
-        lines > 0 ? hms_within((seen / lines - 0.3) / RUGGED_DIPS, 0, 1) : NAN;
+    return lines > 0 ? hms_within((seen / lines - 0.3) / RUGGED_DIPS, 0, 1) : NAN;
 }
 
-static void conclude(hms_variation *self, Hms__Report *report) {
+static void conclude(hms_variation *self, bool is_brief, Hms__Report *report) {
     const hms_probe *lowest = hms_variation_lowest(self, 0);
-    const hms_probe *smooth = hms_probe_at(self, self->known - 1);
-    size_t better = 0;
-    for (size_t k = 1; k < self->known; k++)
-        better += value_at(self, k) < smooth->value;
-    if (lowest != hms_probe_at(self, 0))
+    if (!is_brief && lowest != hms_probe_at(self, 0))
         hms_variation_offer(self, lowest, SCAN_REACH, report);
-    if (5 * better < self->known)
-        hms_variation_offer(self, smooth, SCAN_REACH, report);
-    offer_dips(self, report);
+    report->assessment = hms_message_new(&hms__assessment__descriptor);
+    report->assessment->rough = fmax(jaggedness(self), is_brief ? 0 : sharpness(self));
+    report->assessment->rugged = is_brief ? 1 : offer_dips(self, report);
 }
 
 static void proceed(hms_variation *self, Hms__Report *report) {
-    if (hms_probe_at(self, self->known - 1)->tag == COMBINATION) {
-        conclude(self, report);
+    size_t last = hms_probe_at(self, self->known - 1)->tag;
+    if (last == OFF_AXES && is_separable(self)) {
+        self->stage = 0;
+        add_lines(self, 0, 0);
+        return;
+    }
+    if (last >= COMBINATION) {
+        conclude(self, last == OFF_AXES, report);
         return;
     }
     for (size_t axis = 0; axis < self->n; axis++)

@@ -58,21 +58,15 @@ static hms_site *first_in_doubt(const hms_site_deme *deme) {
     return NULL;
 }
 
-/* A slow search may be in a long valley to the best minimum of all. In turn the lowest site, and
- * the one that was fastest for its gap to the goal. */
+/* Audits come first. Then a slow search may be in a long valley to the best minimum of all. */
 static hms_address choose_resume(hms_site_deme *deme) {
-    bool by_pace = deme->notes.resumes++ % (hms_goal_is_listing(deme) ? 4 : 2) == 1;
-    double goal = hms_goal_value(deme), highest = -1;
     hms_site *chosen = first_in_doubt(deme);
-    if (chosen && !by_pace)
+    if (chosen)
         return hms_audit_begin(deme, chosen);
-    chosen = NULL;
+    double highest = 0;
     for (size_t k = 0; k < deme->sites.rows.count; k++) {
         hms_site *site = hms_site_at(&deme->sites, k);
-        double claim = !by_pace             ? 1.0 / (k + 1)
-                       : site->value > goal ? site->gain / (site->value - goal)
-                                            : INFINITY;
-        claim /= 1 + site->tries[HMS_OPERATOR_RESUME];
+        double claim = 1.0 / (k + 1) / (1 + site->tries[HMS_OPERATOR_RESUME]);
         if (claim > highest && can_resume(deme, site)) {
             highest = claim;
             chosen = site;
@@ -102,7 +96,8 @@ static void add_nearest_mates(const hms_site_deme *deme, const hms_site *site, H
         gaps[k] = hms_squared_distance(hms_site_at(&deme->sites, k)->point, site->point, deme->n);
     hms_order_by(gaps, count, order);
     for (size_t k = 0; k < count && k < 8 * deme->n + 4; k++)
-        add_mate(deme, order[k], call);
+        if (!k || hms_site_at(&deme->sites, order[k])->key != deme->notes.on_a_slope)
+            add_mate(deme, order[k], call);
     free(gaps);
     free(order);
 }
@@ -112,10 +107,10 @@ static void brief(hms_site_deme *deme, const hms_site *site, Hms__Talk *call) {
     call->tries = site->tries[call->op];
     if (call->op == HMS_OPERATOR_SCAN) {
         call->scale = deme->assessment->rugged;
+        call->is_brief = call->scale == 1 && !deme->notes.scans;
     } else if (call->op == HMS_OPERATOR_NUDGE) {
         double spacing = hms_sites_nearest(&deme->sites, site->point, INFINITY).next_distance;
-        double usual = NUDGE_SIZE * hms_within(spacing / sqrt((double)deme->n), 0.002, 0.1);
-        call->scale = fmin(usual * exp(deme->notes.boldness), 0.4);
+        call->scale = NUDGE_SIZE * hms_within(spacing / sqrt((double)deme->n), 0.002, 0.1);
     } else if (call->op == HMS_OPERATOR_TREND) {
         deme->notes.has_new_site = false;
         add_nearest_mates(deme, site, call);

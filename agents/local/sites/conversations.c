@@ -78,7 +78,6 @@ static hms_address take_in(hms_site_deme *deme, const Hms__Talk *call) {
 static void find_proposer(hms_site_deme *deme, const Hms__Talk *request) {
     Hms__Talk *call = new_call(HMS__ACTION__NO_ACTION);
     call->op = request->op;
-    call->tries = request->tries;
     call->is_urgent = request->individual != NULL;
     deme->state->child_number = request->number;
     hms_address actor = request->individual                      ? take_in(deme, request)

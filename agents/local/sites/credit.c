@@ -11,50 +11,26 @@ enum {
 
 /* Making up this part of the way to the goal earns a whole reward. */
 static const double FULL_REWARD = 0.2;
-static const double DEEPEN_REWARD = 0.3;
-static const double GOOD_REWARD = 0.25;
 /* With no target, the goal is guessed to be so many times as far as the middle site. */
 static const double GUESSED_GAP = 3;
 /* A variation with no child, and a search that ends at a known place, are charged this much extra.
  */
 static const double BLANK = 2;
 static const double WASTE = 0.5;
-/* Nudges grow while they fall back, and shrink while they do not. */
-static const double BOLDER = 0.4;
-static const double MEEKER = 0.1;
 /* Along one axis: a better point this far from the best is in another place. */
 static const double LEAP = 0.01;
 
-static double progress(double from, double to, double goal) {
-    return goal < from ? fmin((from - to) / (from - goal) / FULL_REWARD, 1) : 1;
-}
-
 /* For a better best; where all good minima are wanted, also for a new one as good as the best. */
-static double main_reward(const hms_site_deme *deme, const hms_search *search, hms_find find) {
+static double reward_for(const hms_site_deme *deme, const hms_search *search, hms_find find) {
     double best = hms_goal_best(deme), tie = hms_goal_tie(deme);
     double goal = hms_goal_value(deme);
     if (find == HMS_FOUND_MINIMUM && !hms_is_hunting(deme->outlook) &&
         search->value <= fmax(best + tie, goal))
         return 1;
     goal = goal < best ? goal : best - GUESSED_GAP * hms_goal_scale(deme, search->value);
-    return search->value < best - tie ? progress(best, search->value, goal) : 0;
-}
-
-/* For a new site among the best quarter, or for getting deeper into a funnel of its own. */
-static double lesser_reward(const hms_site_deme *deme, const hms_search *search, hms_find find) {
-    const hms_sites *sites = &deme->sites;
-    bool listed = find == HMS_FOUND_MINIMUM && !hms_is_hunting(deme->outlook);
-    if (find == HMS_FOUND_NOTHING || (search->site && !listed) || sites->rows.count < 2)
+    if (!(search->value < best - tie))
         return 0;
-    bool good = search->value < hms_site_at(sites, (sites->rows.count + 2) / 4)->value;
-    double reward = good ? GOOD_REWARD : 0, tie = hms_goal_tie(deme);
-    const hms_site *origin = hms_sites_find(sites, search->parent);
-    if (!origin || search->value >= origin->value - tie ||
-        hms_sites_nearest(sites, search->point, search->value + tie).distance <
-            origin->isolation / 2)
-        return reward;
-    return fmax(reward, DEEPEN_REWARD * hms_goal_breadth(deme) *
-                            progress(origin->value, search->value, hms_goal_best(deme)));
+    return goal < best ? fmin((best - search->value) / (best - goal) / FULL_REWARD, 1) : 1;
 }
 
 static void note_gain(hms_site_deme *deme, const hms_search *search) {
@@ -89,20 +65,18 @@ static void learn(hms_site_deme *deme, const hms_search *search, bool wasted) {
     }
     if (search->op == HMS_OPERATOR_BLIND || search->op == HMS_OPERATOR_SAMPLED)
         assessment->repeats = hms_between(assessment->repeats, wasted, 0.25);
-    if (search->op == HMS_OPERATOR_NUDGE)
-        notes->boldness = hms_within(notes->boldness + (wasted ? BOLDER : -MEEKER), -0.7, 4);
     if (wasted)
         charge_waste(deme, search->op, WASTE * search->spent);
     assessment->search_cost = hms_between(assessment->search_cost, fmax(search->spent, 8), 0.1);
 }
 
 void hms_credit(hms_site_deme *deme, const hms_search *search, hms_find find) {
-    double best = hms_goal_best(deme), reward = main_reward(deme, search, find);
+    double best = hms_goal_best(deme), reward = reward_for(deme, search, find);
     if (reward > 0 || isinf(best))
         note_gain(deme, search);
     if (isfinite(best)) {
         deme->assessment->drop += fmax(best - search->value, 0);
-        deme->news->reward = reward > 0 ? reward : lesser_reward(deme, search, find);
+        deme->news->reward = reward;
     }
     if (search->op < HMS_OWN_OPERATORS)
         hms_bandit_reward(HMS_BANDIT(deme->notes.arms), search->op, deme->news->reward);

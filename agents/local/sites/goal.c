@@ -80,9 +80,9 @@ double hms_goal_tie(const hms_site_deme *deme) {
 double hms_goal_merit(const hms_site_deme *deme, const hms_site *site) {
     if (site->value <= hms_goal_floor(deme))
         return site->isolation / 2;
-    const Hms__Assessment *assessment = deme->assessment;
-    double idle = (deme->outlook->spent - assessment->last_gain) / assessment->search_cost;
-    double breadth = fmax(hms_goal_breadth(deme), idle / (idle + RESTLESS));
-    return site->isolation * pow(1.0 + hms_sites_rank(&deme->sites, site),
-                                 -hms_between(HUNTING_GREED, GATHERING_GREED, breadth));
+    double idle =
+        (deme->outlook->spent - deme->assessment->last_gain) / deme->assessment->search_cost;
+    double greed = hms_between(HUNTING_GREED, GATHERING_GREED,
+                               fmax(hms_goal_breadth(deme), idle / (idle + RESTLESS)));
+    return site->isolation * pow(1.0 + hms_sites_rank(&deme->sites, site), -greed);
 }

@@ -20,7 +20,6 @@ static hms_site leave_site(hms_site_deme *deme, const hms_search *search, hms_si
     hms_site site = {.key = search->agent,
                      .is_alive = true,
                      .value = search->value,
-                     .gain = search->gain,
                      .minimum = SIZE_MAX,
                      .state = state};
     hms_site *left = hms_sites_find(&deme->sites, search->site);
@@ -51,9 +50,6 @@ static bool enter(hms_site_deme *deme, hms_site *site, const double *point, hms_
         inherit(site, twin);
         hms_rows_remove(&deme->sites.rows, twin);
     }
-    hms_site *surplus = hms_sites_surplus(&deme->sites);
-    if (surplus)
-        hms_rows_remove(&deme->sites.rows, surplus);
     hms_sites_enter(&deme->sites, site, point);
     deme->notes.has_new_site |= !twin;
     return true;

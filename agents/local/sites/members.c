@@ -42,6 +42,7 @@ hms_search *hms_members_bear(hms_site_deme *deme, hms_operator op, hms_address p
     *search = (hms_search){.agent = HMS_ADDRESS(HMS_MEMBER, state->child_number),
                            .parent = parent,
                            .op = op,
+                           .ceiling = start->rise > 0 ? start->objective + start->rise : -INFINITY,
                            .value = start->objective};
     hms_unit_copy(search->point, start->point, deme->n);
     hms_space_project(deme->context->space, search->point);
@@ -59,17 +60,14 @@ Hms__Member *hms_members_idle_at(const hms_site_deme *deme, const hms_site *site
     return member && is_idle(deme, member) ? member : NULL;
 }
 
-/* Sites that are as good as any can be are little use to dig at. */
 hms_site *hms_members_actor(const hms_site_deme *deme, hms_operator op) {
-    bool deepens = op == HMS_OPERATOR_REFINE || op == HMS_OPERATOR_TREND;
     bool is_even = has_no_energy(deme);
-    double floor = hms_goal_floor(deme), highest = 0;
+    double highest = 0;
     hms_site *chosen = NULL;
     for (size_t k = 0; k < deme->sites.rows.count; k++) {
         hms_site *site = hms_site_at(&deme->sites, k);
         const Hms__Member *member = hms_members_idle_at(deme, site);
         double claim = !member ? 0 : (is_even ? 1.0 : member->energy) / (1 + site->tries[op]);
-        claim *= deepens && site->value <= floor ? 0.1 : 1;
         chosen = claim > highest ? site : chosen;
         highest = fmax(highest, claim);
     }

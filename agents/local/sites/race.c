@@ -8,7 +8,7 @@
 enum { FINISHING_STEPS = 25, LEADER_STEPS = 60, UNMOVED_REPORTS = 4 };
 
 /* Among many minima, a leader that needs more iterations is only one step on the way. */
-static const double QUICK_STEPS = 20;
+static const double QUICK_STEPS = 8;
 /* A fit whose outputs are less precise is on rough ground. */
 static const double NOISY = 1e-4;
 static const double STEPS_AN_ALLOWANCE = 1.5;
@@ -18,6 +18,10 @@ static const double GATHERING_PACE = 0.1;
 static const double LEADER_PACE = 0.01;
 /* Past the goal, the gap is that to the middle site. */
 static const double POLISHING_PACE = 0.003;
+/* A search is converging if an allowance gains less than this part of the last. */
+static const double CONVERGING = 0.2;
+/* 20 times as high, at the distance of a random point from the middle. */
+static const double RIPPLED = 20 * 12;
 /* A leader that moves less in an allowance is crawling. */
 static const double CRAWL = 1e-3;
 /* At a coarse level, one that moves less is as near as that level can tell. */
@@ -28,19 +32,11 @@ static const double CAPTURE = 0.02;
 static const double ONE_BASIN_CAPTURE = 0.1;
 static const double ONE_BASIN_EXCESS = 1.2;
 
-size_t hms_race_allowance(const hms_site_deme *deme, const hms_search *search) {
-    return (size_t)fmax(STEPS_AN_ALLOWANCE * hms_step_cost(deme->context), 8) + search->spent / 8;
-}
-
 /* Whether the search, coming from `from`, is falling into a better site. */
 static bool is_captured(hms_site_deme *deme, const hms_search *search, const double *from) {
     hms_nearest nearest = hms_sites_nearest(&deme->sites, search->point, search->value);
     const hms_site *site = nearest.site;
     if (search->audited || !site || site->key == search->site || site->state == HMS_SITE_STALLED)
-        return false;
-    /* From far above, a minimum and a better one beside it look like one. */
-    if (hms_is_hunting(deme->outlook) &&
-        search->value - site->value > 0.3 * (site->value - hms_goal_value(deme)))
         return false;
     if (hms_goal_has_one_basin(deme) && search->value < ONE_BASIN_EXCESS * site->value &&
         nearest.distance < fmin(ONE_BASIN_CAPTURE * sqrt((double)deme->n),
@@ -50,6 +46,12 @@ static bool is_captured(hms_site_deme *deme, const hms_search *search, const dou
     double radius = fmin(hms_random_uniform(&deme->random) * CAPTURE * sqrt((double)deme->n),
                          0.3 * nearest.next_distance);
     return nearest.distance < fmin(radius, 0.5 * hms_unit_gap(from, site->point, deme->n));
+}
+
+/* Until minima are listed, a fit hunts for the least value that it could have. */
+static bool hunts_zero(const hms_site_deme *deme) {
+    return deme->context->setup->residuals && isnan(deme->outlook->target) &&
+           !hms_goal_is_listing(deme);
 }
 
 static bool is_worth_finishing(const hms_site_deme *deme, const hms_search *search, bool leads,
@@ -63,7 +65,7 @@ static bool is_worth_finishing(const hms_site_deme *deme, const hms_search *sear
     bool is_one_of_many = steps > QUICK_STEPS && deme->assessment->rugged > 0.5 &&
                           !hms_goal_is_listing(deme) &&
                           search->value < hms_goal_best(deme) - hms_goal_tie(deme);
-    return !hms_is_hunting(deme->outlook) &&
+    return !hms_is_hunting(deme->outlook) && !hunts_zero(deme) &&
            (leads && !is_one_of_many ? steps < LEADER_STEPS || stride > CRAWL
                                      : steps < FINISHING_STEPS && hms_goal_wants_all(deme));
 }
@@ -71,15 +73,14 @@ static bool is_worth_finishing(const hms_site_deme *deme, const hms_search *sear
 /* One that is gathering speed is spared, and so is one past the goal that is converging fast. */
 static bool is_quick(const hms_site_deme *deme, const hms_search *search, bool leads,
                      double earlier_gain) {
-    double gap = search->value - hms_goal_value(deme), gain = search->gain;
+    double gap = search->value - (hunts_zero(deme) ? 0 : hms_goal_value(deme)), gain = search->gain;
     bool spared = leads || (earlier_gain > 0 && gain > earlier_gain);
     double pace = spared                          ? LEADER_PACE
                   : hms_is_hunting(deme->outlook) ? HUNTING_PACE
                                                   : GATHERING_PACE;
-    if (gap > 0)
-        return gain >= pace * gap;
-    return gain < 0.2 * earlier_gain ||
-           gain >= POLISHING_PACE * hms_goal_scale(deme, search->value);
+    if (gain < CONVERGING * earlier_gain && (gap <= 0 || (leads && hunts_zero(deme))))
+        return true;
+    return gain >= (gap > 0 ? pace * gap : POLISHING_PACE * hms_goal_scale(deme, search->value));
 }
 
 /* Ahead of the map, and of the other local searches under way. */
@@ -91,6 +92,17 @@ static bool is_leading(const hms_site_deme *deme, const hms_search *search) {
             best = fmin(best, rival->value);
     }
     return search->value <= best + hms_goal_tie(deme);
+}
+
+/* Whether the first search is caught in ripples: at the curvature that it meets, the objective
+ * would rise far higher over the box than its sample did. */
+static bool is_in_ripples(const hms_site_deme *deme, const hms_search *search, double earlier_gain,
+                          double stride, double noise) {
+    double rise = search->ceiling - search->value, gain = search->gain;
+    bool is_early = search->reports <= UNMOVED_REPORTS || (gain == 0 && noise > NOISY);
+    return !deme->context->setup->residuals && !deme->sites.rows.count && rise > 0 &&
+           search->reports >= 2 && is_early && (gain == 0 || gain >= CONVERGING * earlier_gain) &&
+           gain * deme->n >= RIPPLED * rise * stride * stride;
 }
 
 static bool goes_on(const hms_site_deme *deme, hms_search *search, double earlier_gain,
@@ -112,7 +124,19 @@ static bool goes_on(const hms_site_deme *deme, hms_search *search, double earlie
 }
 
 uint32_t hms_race_workers(const hms_site_deme *deme, const hms_search *search) {
-    return is_leading(deme, search) ? deme->outlook->width : 1;
+    uint32_t out = 0;
+    for (size_t k = 0; k < deme->searches.count; k++)
+        out += hms_search_at(deme, k)->state == HMS_SEARCH_OUT;
+    return is_leading(deme, search) ? deme->outlook->width : (deme->outlook->width - 1) / out + 1;
+}
+
+/* A fit with a worker for each difference makes an iteration of every batch. */
+size_t hms_race_allowance(const hms_site_deme *deme, const hms_search *search) {
+    size_t step = hms_step_cost(deme->context);
+    if (deme->context->setup->residuals && search->reports &&
+        hms_race_workers(deme, search) > deme->n)
+        return step;
+    return (size_t)fmax(STEPS_AN_ALLOWANCE * step, 8) + search->spent / 8;
 }
 
 bool hms_race_report(hms_site_deme *deme, hms_search *search, const Hms__Report *report) {
@@ -133,11 +157,17 @@ bool hms_race_report(hms_site_deme *deme, hms_search *search, const Hms__Report 
         deme->assessment->noise = fmax(best->noise, 0.5 * deme->assessment->noise);
     if (deme->context->setup->residuals && best->noise > NOISY)
         deme->assessment->rough = 1;
+    bool is_rippled =
+        !report->finished && is_in_ripples(deme, search, earlier_gain, stride, best->noise);
+    if (is_rippled) {
+        deme->assessment->rugged = 1;
+        deme->notes.on_a_slope = search->agent;
+    }
     if (report->finished || !isfinite(search->value))
         hms_map_end(deme, search, best);
     else if (is_captured(deme, search, from))
         hms_map_capture(deme, search);
-    else if (goes_on(deme, search, earlier_gain, stride))
+    else if (!is_rippled && goes_on(deme, search, earlier_gain, stride))
         search->state = HMS_SEARCH_DUE;
     else
         hms_map_pause(deme, search, stride);

@@ -22,7 +22,6 @@ typedef struct {
     bool is_alive;   /* and whether that lives. */
     double value;
     double isolation; /* The distance to the nearest better site. */
-    double gain;      /* What its search gained in the last allowance. */
     size_t minimum;   /* Its index among the minima, or SIZE_MAX. */
     double slack;     /* Another minimum within this of its value is as good. */
     hms_site_state state;
@@ -46,7 +45,7 @@ static inline hms_site *hms_site_at(const hms_sites *sites, size_t rank) {
     return hms_row(&sites->rows, rank);
 }
 
-/* Copies `site`, whose own point is not read. */
+/* Copies `site`, whose own point is not read. A full map forgets its worst site. */
 hms_site *hms_sites_enter(hms_sites *sites, const hms_site *site, const double *point);
 
 /* NULL if it is gone. */
@@ -57,8 +56,5 @@ hms_nearest hms_sites_nearest(const hms_sites *sites, const double *point, doubl
 
 /* How many better sites are about as isolated as this one, or more. */
 size_t hms_sites_rank(const hms_sites *sites, const hms_site *site);
-
-/* The one to forget when there are too many, or NULL while there is room. */
-hms_site *hms_sites_surplus(const hms_sites *sites);
 
 #endif

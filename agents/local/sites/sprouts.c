@@ -4,7 +4,7 @@
 #include "agents/local/sites/members.h"
 
 /* Standard deviations along one axis. */
-static const double WIDE_SPREAD = 0.25;
+static const double WIDE_SPREAD = 0.22;
 static const double STALLED_SPREAD = 0.03;
 /* A narrow deme's is drawn between these parts of the way to a better site. */
 static const double MOST_REFINED = 0.04;
@@ -37,31 +37,6 @@ hms_site *hms_sprouts_urgent(const hms_site_deme *deme, hms_operator *op) {
     return is_stuck && !hms_is_turned_off(deme->context->setup, *op) ? best : NULL;
 }
 
-/* Fills in the mean of the best few sites, and returns their scatter along one axis. */
-static double centre_of_best(const hms_site_deme *deme, double *centre) {
-    size_t n = deme->n, count = hms_within(deme->sites.rows.count / 2.0, 3, 10);
-    double scatter = 0;
-    for (size_t i = 0; i < n; i++) {
-        centre[i] = 0;
-        for (size_t k = 0; k < count; k++)
-            centre[i] += hms_site_at(&deme->sites, k)->point[i] / count;
-    }
-    for (size_t k = 0; k < count; k++)
-        scatter += hms_squared_distance(hms_site_at(&deme->sites, k)->point, centre, n);
-    return sqrt(scatter / (n * (count - 1)));
-}
-
-/* In turn round the best sites, and over the whole box. */
-static void place_wide(hms_site_deme *deme, uint32_t round, Hms__Individual *seed) {
-    seed->objective = INFINITY;
-    seed->reach = WIDE_SPREAD;
-    if (round % 2 == 0 && deme->sites.rows.count >= 3)
-        seed->reach = hms_within(centre_of_best(deme, seed->point), STALLED_SPREAD, WIDE_SPREAD);
-    else
-        for (size_t i = 0; i < deme->n; i++)
-            seed->point[i] = 0.2 + 0.6 * hms_random_uniform(&deme->random);
-}
-
 static double narrow_spread(hms_site_deme *deme, const hms_site *site) {
     double part =
         LEAST_REFINED * pow(MOST_REFINED / LEAST_REFINED, hms_random_uniform(&deme->random));
@@ -80,7 +55,10 @@ hms_address hms_sprouts_choose(hms_site_deme *deme, Hms__Talk *call) {
     HMS_SET_ARRAY(seed, point, site->point, deme->n);
     seed->objective = site->value;
     if (call->op == HMS_OPERATOR_EVOLVE) {
-        place_wide(deme, call->tries, seed);
+        seed->objective = INFINITY;
+        seed->reach = WIDE_SPREAD;
+        for (size_t i = 0; i < deme->n; i++)
+            seed->point[i] = 0.4 + 0.2 * hms_random_uniform(&deme->random);
     } else if (call->op == HMS_OPERATOR_REFINE) {
         seed->reach = call->is_urgent ? STALLED_SPREAD : narrow_spread(deme, site);
         call->tries = site->tries[call->op];

@@ -19,6 +19,7 @@ typedef struct {
     double offset;       /* and how far from there it starts. */
     size_t spent, reports;
     double gain;       /* In the last allowance. */
+    double ceiling;    /* The highest value of the sample that it began in, or -INFINITY. */
     double travel;     /* In all. */
     size_t strikes;    /* Allowances in a row that gained too little. */
     size_t safe_until; /* It is not paused before it has spent this much. */
@@ -29,9 +30,8 @@ typedef struct {
 typedef struct {
     hms_arm arms[HMS_OWN_OPERATORS];
     uint64_t scans;                /* That the assessment rests on. */
-    uint64_t resumes;              /* Turns of that operator. */
+    hms_address on_a_slope;        /* A site that was left so early that it would bend a trend. */
     bool has_new_site;             /* Since the last trend. */
-    double boldness;               /* The logarithm of a factor on nudges. */
     size_t trust, trust_in_equals; /* Audits in a row that have agreed. */
     uint64_t blind_starts;         /* That have ended. */
     uint64_t novel;                /* A bit for each of the last 64: it ended somewhere new. */

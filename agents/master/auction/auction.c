@@ -103,6 +103,8 @@ static void take_sample(hms_master *master, const Hms__Grant *grant, const Hms__
     const Hms__Assessment *known = hms_assessment(master, grant->market);
     Hms__Individual seed = *report->best;
     bool is_blind = grant->allowance == 1;
+    for (size_t k = 0; k < report->n_objectives; k++)
+        seed.rise = fmax(seed.rise, report->objectives[k] - seed.objective);
     seed.reach = is_blind && known->is_listing       ? CENSUS_REACH
                  : master->context->setup->residuals ? FIT_REACH
                                                      : SAMPLE_REACH;

@@ -3,12 +3,14 @@
 
 #include "problem/strategy.h"
 
-enum { LARGEST_SAMPLE = 200 };
+enum { LARGEST_SAMPLE = 200, STEPS_A_RIVAL = 25 };
 static const double GENERATIONS_A_GRANT = 3;
 
 static const hms_shares SHARES[HMS_ARMS] = {
-    [HMS_ARM_EVOLVE] = {0.2, 2.5, 0.1, 0.1, 3, 0.4}, [HMS_ARM_REFINE] = {0.1, 0.2, 0.1, 0.1, 2, 2},
-    [HMS_ARM_FRESH] = {3, 0.5, 2, 0.7, 0.3, 2},      [HMS_ARM_SITES] = {2.5, 4, 3, 5, 2, 3},
+    [HMS_ARM_EVOLVE] = {0.2, 2.5, 0.1, 0.1, 5, 0.4},
+    [HMS_ARM_REFINE] = {0.1, 0.2, 0.1, 0.1, 1.2, 4},
+    [HMS_ARM_FRESH] = {3, 0.5, 2, 0.7, 0.3, 2},
+    [HMS_ARM_SITES] = {2.5, 4, 3, 5, 2, 3},
     [HMS_ARM_PROMOTE] = {4, 4, 4, 4, 4, 8},
 };
 const hms_operator hms_arm_operators[HMS_ARMS] = {HMS_OPERATOR_EVOLVE, HMS_OPERATOR_REFINE,
@@ -78,7 +80,8 @@ static size_t sample_size(hms_master *master, size_t level) {
     hms_random *random = &master->auction->random;
     double blind = known->is_listing ? hms_between(0.9, 0.4, known->unseen) : BLIND_CHANCE;
     if (isinf(known->best))
-        return master->context->setup->residuals ? FIRST_FIT_SAMPLE : 2;
+        return hms_within(master->state->limits->width,
+                          master->context->setup->residuals ? FIRST_FIT_SAMPLE : 2, LARGEST_SAMPLE);
     if (hms_random_uniform(random) < blind || known->has_one_basin)
         return 1;
     return (size_t)fmin(5 + SAMPLE_SIZE * known->search_cost * hms_random_uniform(random),
@@ -114,7 +117,6 @@ static void call_arm(hms_master *master, size_t index, size_t arm) {
     } else {
         talk.action = HMS__ACTION__SPROUT;
         talk.op = hms_arm_operators[arm];
-        talk.tries = level->evolutions;
         call_sites(master, arm == HMS_ARM_PROMOTE ? HMS_WIDE : index, arm, &talk)->market =
             (uint32_t)index;
     }
@@ -196,9 +198,23 @@ static bool call_urgent(hms_master *master, size_t index) {
     return arm < HMS_ARMS;
 }
 
+/* Work that runs side by side queues for the same workers, and cannot learn from the rest. So a run
+ * begins with as much as can have an iteration's points in flight at once, and widens as it goes.
+ */
+static bool is_crowded(const hms_master *master) {
+    const Hms__MasterState *state = master->state;
+    double step = (double)hms_step_cost(master->context);
+    /* Without residuals, most batches are a line search's single points. */
+    double batch = 1 + (master->context->setup->residuals ? step : step / 3);
+    return state->n_grants + 1 >
+           fmax(state->limits->width / batch, 1) + state->spent / (STEPS_A_RIVAL * step);
+}
+
 bool hms_calls_start_work(hms_master *master) {
     if (begin_run(master) || call_urgent(master, HMS_FED) || call_urgent(master, HMS_WIDE))
         return true;
+    if (is_crowded(master))
+        return false;
     size_t level = hms_levels_turn(master);
     call_arm(master, level, hms_calls_next_arm(master, level));
     return true;

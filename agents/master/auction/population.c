@@ -6,7 +6,6 @@
 /* In generations. */
 enum { PATIENCE = 20, DOUBLINGS = 6 };
 
-static const double FIRST_GROWTH = 1.3;
 /* Spreads along one axis: where LOCOPT can take over, and where nothing is left to do. */
 static const double NARROW = 0.01;
 static const double COLLAPSED = 1e-6;
@@ -15,11 +14,6 @@ static const double FLOOR_CAPTURE = 0.03;
 static const double FRUITLESS = 0.03;
 /* And so is one whose values differ by this part of their distance from the goal. */
 static const double FLATTENED = 0.05;
-static const double TOO_ROUGH = 0.3;
-/* One that is behind is favoured up to this many times the best site's distance from the goal on
- * rough ground, and anywhere up to this many times the range of its own values. */
-static const double NOT_FAR = 3;
-static const double WITHIN_RANGE = 1;
 /* Its arm's reward for getting e times closer to the goal. */
 static const double MOMENTUM = 0.3;
 
@@ -33,7 +27,7 @@ void hms_population_sprout(hms_master *master, const Hms__Grant *grant) {
     bool is_wide = grant->arm == HMS_ARM_EVOLVE;
     Hms__Setting size = HMS__SETTING__INIT, surrogate = HMS__SETTING__INIT;
     size.name = "population";
-    size.value = floor(is_wide ? FIRST_GROWTH * usual * (1U << level->evolutions++ % DOUBLINGS)
+    size.value = floor(is_wide ? usual * (2U << level->evolutions++ % DOUBLINGS)
                                : usual * (2 + fmin(grant->tries, 15)) / 2);
     surrogate.name = "surrogate";
     surrogate.value = 1;
@@ -81,12 +75,13 @@ static void note_smoothness(hms_population *population, double spread, double ra
 
 /* It has closed in on a known minimum that is smooth, or that cannot be bettered. */
 static bool is_captured(const hms_master *master, const hms_population *population,
-                        const Hms__Report *report, bool is_smooth) {
+                        const Hms__Report *report) {
     const Hms__Assessment *assessment = hms_assessment(master, hms_finest_level(master));
     const hms_space *space = master->context->space;
     if (report->spread > fmin(FLOOR_CAPTURE, 0.5 * population->reach))
         return false;
-    is_smooth = is_smooth && report->spread < fmin(NARROW, 0.1 * population->reach);
+    bool is_smooth =
+        population->is_smooth && report->spread < fmin(NARROW, 0.1 * population->reach);
     for (size_t index = 0; index < hms_minima_count(master->minima); index++) {
         hms_minimum minimum = hms_minima_at(master->minima, index);
         if (minimum.objective <= population->value + assessment->tie &&
@@ -112,28 +107,25 @@ bool hms_population_report(hms_master *master, const Hms__Grant *grant, const Hm
     hms_bandit_reward(HMS_BANDIT(level->arms), grant->arm, note_headway(self, report, goal));
     note_smoothness(self, spread, range);
 
-    bool is_smooth = known->rough < TOO_ROUGH || self->is_smooth, leads = self->value < known->best;
+    bool leads = self->value < known->best;
     bool has_collapsed = spread < COLLAPSED;
     bool is_over = report->finished ||
                    (has_collapsed && !hms_is_hunting(&outlook) && range < 1e-12 * outlook.relief);
     bool is_flat = range < FLATTENED * (self->value - goal) && spread < 0.5 * self->reach;
     bool is_wasted = !is_over && ((!self->has_moved && spread < FRUITLESS * self->reach) ||
-                                  is_captured(master, self, report, is_smooth));
-    /* LOCOPT is tried once the deme is narrow, and again if it then proves to be in a parabola. */
-    bool is_ripe = is_smooth && self->hand_overs <= self->is_smooth &&
-                   spread < fmin(NARROW, 0.3 * self->reach);
+                                  is_captured(master, self, report));
+    bool is_ripe =
+        self->is_smooth && self->hand_overs < 2 && spread < fmin(NARROW, 0.3 * self->reach);
     bool is_idle = report->generations - self->idle_since >= PATIENCE;
     bool is_late =
         leads && !self->hand_overs && (is_idle || hms_is_closing(master->context, &outlook));
     bool hands_over = report->best && !is_wasted &&
                       (is_over || (self->has_moved && (is_flat || is_ripe || is_late)));
     self->is_futile = is_over || is_flat || is_wasted;
-    /* It goes on out of turn while it gains, and leads or is not far behind on rough ground. */
-    self->is_favoured =
-        !self->is_futile && !hands_over && range > known->tie && !is_idle &&
-        (leads || (!is_smooth && self->value - goal < NOT_FAR * (known->best - goal)) ||
-         (isinf(known->floor) && !level->is_outdone &&
-          self->value - known->best < WITHIN_RANGE * known->rugged * range));
+    /* It goes on out of turn while it gains, and leads or is behind by less than its own range. */
+    self->is_favoured = !self->is_futile && !hands_over && range > known->tie && !is_idle &&
+                        (leads || (isinf(known->floor) && !level->is_outdone &&
+                                   self->value - known->best < known->rugged * range));
     if (grant->arm == HMS_ARM_EVOLVE && (leads || self->is_futile))
         level->is_outdone = self->value > known->best + known->tie;
     if (is_wasted)

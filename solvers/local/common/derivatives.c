@@ -228,12 +228,12 @@ static hms_next tell_shift(hms_derivatives *self, const hms_local_search_answer 
     return ask_differences(self);
 }
 
-bool hms_derivatives_anticipate(hms_derivatives *self) {
+bool hms_derivatives_anticipate(hms_derivatives *self, const double *point) {
     hms_iterate *it = self->iterate;
     if (self->missing > 0)
         return false;
     double *here = it->here.x, *room = hms_doubles(it->n);
-    it->here.x = hms_copy(it->points, it->n, sizeof(double));
+    it->here.x = hms_copy(point, it->n, sizeof(double));
     request_all(self);
     bool is_in_corner = hms_boundary_find_room(it, self->request, room);
     if (!is_in_corner)

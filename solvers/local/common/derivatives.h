@@ -38,9 +38,9 @@ void hms_derivatives_archive(hms_derivatives *self, hms_archive *archive);
 hms_next hms_derivatives_begin(hms_derivatives *self);
 hms_next hms_derivatives_tell(hms_derivatives *self, const hms_local_search_answer *answers);
 
-/* Adds to the question the differences at its first point. Should the
- * search move there, hms_derivatives_tell() takes their answers. */
-bool hms_derivatives_anticipate(hms_derivatives *self);
+/* Adds to the question the differences at a point. Should the search move there,
+ * hms_derivatives_tell() takes their answers. */
+bool hms_derivatives_anticipate(hms_derivatives *self, const double *point);
 
 /* For a method that takes the differences itself: before, and after it has filled the matrix. */
 void hms_derivatives_prepare(hms_derivatives *self);

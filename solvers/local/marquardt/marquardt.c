@@ -165,6 +165,8 @@ static hms_next accept(marquardt *self, const double *step, double ratio) {
         return HMS_NEXT_STEP;
     self->progress += progress;
     hms_linear_update(&self->model, step, was_true ? 1.7 : 1);
+    if (self->speculation.has_differences) /* A true Jacobian takes no longer than a step. */
+        return HMS_NEXT_DIFFERENTIATE;
     if (was_true ? !self->parts.derivatives->from_model : is_worthwhile(self, progress))
         return HMS_NEXT_STEP;
     return HMS_NEXT_DIFFERENTIATE;
@@ -173,6 +175,8 @@ static hms_next accept(marquardt *self, const double *step, double ratio) {
 static hms_next accept_with_jacobian(marquardt *self, double ratio,
                                      const hms_local_search_answer *differences) {
     resize_region(self, ratio);
+    if (ratio > 0.6) /* Bolder than alone, since a shorter trial goes with the next. */
+        self->parts.region->radius = fmax(self->parts.region->radius, 3 * self->length);
     hms_iterate_move(self->parts.iterate);
     if (self->misses == 0)
         hms_trust_region_note_success(self->parts.region);

@@ -39,17 +39,18 @@ void hms_speculation_add(hms_speculation *self, hms_linear_model *model, double 
     /* A full Gauss-Newton step seldom misses, and more points would only make the round longer. */
     if (fits || model->parts.region->subproblem->damping > 0)
         add_other_dampings(self, model, it->workers - (fits ? differences : 0));
-    self->has_differences = fits && hms_derivatives_anticipate(derivatives);
+    self->has_differences = fits && hms_derivatives_anticipate(derivatives, it->points);
 }
 
 size_t hms_speculation_choose(const hms_speculation *self, const hms_iterate *it,
                               const hms_local_search_answer *answers) {
+    if (self->has_differences && answers[0].objective < it->here.f)
+        return 0;
     size_t best = 0;
     for (size_t k = 1; k < self->trials; k++)
         if (answers[k].objective < fmin(answers[best].objective, it->here.f))
             best = k;
-    double gain = it->here.f - answers[0].objective;
-    return self->has_differences && gain > 0.5 * (it->here.f - answers[best].objective) ? 0 : best;
+    return best;
 }
 
 void hms_speculation_archive(hms_speculation *self, hms_archive *archive) {

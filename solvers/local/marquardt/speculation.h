@@ -18,7 +18,7 @@ typedef struct {
 void hms_speculation_add(hms_speculation *self, hms_linear_model *model, double predicted,
                          double length);
 
-/* The trial to go on from: the lowest, unless the one with the differences is nearly as good. */
+/* The trial to go on from: the one with the differences if it gains, and else the lowest. */
 size_t hms_speculation_choose(const hms_speculation *self, const hms_iterate *it,
                               const hms_local_search_answer *answers);
 

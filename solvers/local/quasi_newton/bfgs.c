@@ -5,6 +5,8 @@
 
 #include "solvers/local/common/dense.h"
 
+static const double ILL_CONDITIONED = 0.01, LAST_RESCALING = 1e-3;
+
 static size_t capacity(size_t n) {
     return n < 50 ? n : 50;
 }
@@ -21,6 +23,7 @@ void hms_bfgs_reset(hms_bfgs *self, double curvature) {
     for (size_t j = 0; j < n; j++)
         self->hessian[j * n + j] = curvature / it->scale[j] / it->scale[j];
     self->count = 0;
+    self->rescaled = 1;
     it->hessian = NULL;
 }
 
@@ -29,7 +32,7 @@ static void forget(hms_bfgs *self, const double *step, const double *change, dou
     size_t n = self->iterate->n, kept = 0, count = self->count;
     for (size_t k = count == capacity(n); k < count; k++) {
         double asymmetry = hms_dot(pair(self, k), change, n) - hms_dot(pair(self, k) + n, step, n);
-        if (fabs(asymmetry) < 0.05 * sqrt(along))
+        if (fabs(asymmetry) < 0.15 * sqrt(along))
             memmove(pair(self, kept++), pair(self, k), 2 * n * sizeof(double));
     }
     self->count = kept;
@@ -116,6 +119,17 @@ static double bring_up_to_date(const hms_bfgs *self, double *change, double alon
     return along * factor;
 }
 
+/* BFGS is quick to raise a curvature that is too low, and slow to lower one. The less like a
+ * quadratic the objective is, the less one step says of the other directions. Once the curvatures
+ * have proved to differ widely, the unknown ones are taken to be very low, and left to rise. */
+static double next_rescaling(hms_bfgs *self, double surprise, double drift) {
+    if (self->rescaled < ILL_CONDITIONED)
+        return 1;
+    double factor = hms_clamp(pow(surprise, 1.2), fmax(0.01, 0.1 * fmin(1, fabs(drift))), 1.2);
+    self->rescaled *= factor;
+    return self->rescaled < ILL_CONDITIONED ? LAST_RESCALING * factor : factor;
+}
+
 void hms_bfgs_update(hms_bfgs *self, double *step, double *change, double drift) {
     double along = hms_dot(step, change, self->iterate->n);
     if (!self->iterate->hessian && !begin_hessian(self, step, along))
@@ -127,11 +141,8 @@ void hms_bfgs_update(hms_bfgs *self, double *step, double *change, double drift)
     double *image = self->image, expected = times_hessian(self, step, image);
     if (!(expected > 0 && along > 0))
         return;
-    /* BFGS is quick to raise a curvature that is too low, and slow to lower one. The less like a
-     * quadratic the objective is, the less one step says of the other directions. */
-    double least = fmax(0.01, 0.1 * fmin(1, fabs(drift)));
     add_outer(self, -1 / expected, image);
-    rescale_unknown_part(self, hms_clamp(pow(along / expected, 1.2), least, 1.2));
+    rescale_unknown_part(self, next_rescaling(self, along / expected, drift));
     add_outer(self, 1 / along, change);
     remember(self, step, change, along);
 }
@@ -158,6 +169,7 @@ void hms_bfgs_assume(hms_bfgs *self, const double *hessian) {
 hms_bfgs hms_bfgs_of(hms_iterate *iterate) {
     size_t n = iterate->n;
     return (hms_bfgs){.iterate = iterate,
+                      .rescaled = 1,
                       .hessian = hms_doubles(n * n),
                       .pairs = hms_doubles(2 * n * capacity(n)),
                       .image = hms_doubles(n)};
@@ -174,6 +186,6 @@ void hms_bfgs_archive(hms_bfgs *self, hms_archive *archive) {
     bool known = self->iterate->hessian != NULL;
     HMS_ARCHIVE(archive, "known", known);
     self->iterate->hessian = known ? self->hessian : NULL;
-    HMS_FIELD(count);
+    HMS_FIELD(count), HMS_FIELD(rescaled);
     HMS_FIELDS(hessian, n * n), HMS_FIELDS(pairs, 2 * n * capacity(n));
 }

@@ -14,7 +14,8 @@ typedef struct {
     double *hessian;      /* [n][n] */
     double *pairs;        /* [count][2][n], oldest first. */
     uint32_t count;
-    double *image; /* [n]: room for the Hessian times a step. */
+    double rescaled; /* The product of the rescalings so far. */
+    double *image;   /* [n]: room for the Hessian times a step. */
 } hms_bfgs;
 
 hms_bfgs hms_bfgs_of(hms_iterate *iterate);
