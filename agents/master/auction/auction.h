@@ -20,6 +20,7 @@ typedef struct {
     double spread, range; /* Of its points and of its values, when it was much wider. */
     bool is_smooth;       /* The values have closed in as they do in a parabola. */
     bool has_moved;       /* It has bettered its start. */
+    bool has_led;         /* And the best site. */
     bool is_favoured;     /* It goes on out of turn. */
     bool is_futile;       /* Its next proposal is to be rejected. */
     int hand_overs; /* 1 once LOCOPT has had its best point, 2 if that was on smooth ground. */

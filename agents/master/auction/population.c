@@ -126,8 +126,9 @@ bool hms_population_report(hms_master *master, const Hms__Grant *grant, const Hm
     self->is_favoured = !self->is_futile && !hands_over && range > known->tie && !is_idle &&
                         (leads || (isinf(known->floor) && !level->is_outdone &&
                                    self->value - known->best < known->rugged * range));
-    if (grant->arm == HMS_ARM_EVOLVE && (leads || self->is_futile))
-        level->is_outdone = self->value > known->best + known->tie;
+    self->has_led |= self->value < known->best - known->tie;
+    if (grant->arm == HMS_ARM_EVOLVE && (self->has_led || self->is_futile))
+        level->is_outdone = !self->has_led;
     if (is_wasted)
         hms_bandit_charge(HMS_BANDIT(level->arms), grant->arm,
                           hms_deme_find(master, self->agent)->spent / known->search_cost);
