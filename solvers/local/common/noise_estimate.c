@@ -120,11 +120,10 @@ typedef struct {
     bool resolved; /* The points are far enough apart for the outputs to differ. */
 } difference_table;
 
-static difference_table tabulate(const hms_noise_estimate *self, const double **rows,
-                                 size_t count) {
+static difference_table tabulate(const double **rows, size_t count, size_t m) {
     difference_table table = {.orders = count - 1};
     size_t moving = 0, repeats = 0;
-    for (size_t i = 0; i < self->iterate->m; i++) {
+    for (size_t i = 0; i < m; i++) {
         double column[MOST_POINTS];
         size_t equal = 0;
         for (size_t k = 0; k < count; k++) {
@@ -182,7 +181,7 @@ static hms_next tell_table(hms_noise_estimate *self, const hms_local_search_answ
         self->spacing *= 0.6;
         return self->repeats++ < 2 ? ask_table(self) : conclude(self, 0);
     }
-    difference_table table = tabulate(self, rows, count);
+    difference_table table = tabulate(rows, count, it->m);
     size_t top = table.orders < 4 ? table.orders : 4;
     double level = table.level[top];
     bool still_falling = level < 0.15 * table.level[top - 1];
@@ -211,20 +210,31 @@ hms_next hms_noise_estimate_ripple(hms_noise_estimate *self) {
     return HMS_NEXT_ASK;
 }
 
-static hms_next tell_ripple(hms_noise_estimate *self, const hms_local_search_answer *answers) {
-    const hms_iterate *it = self->iterate;
-    const double *rows[RIPPLE_POINTS + 1] = {it->here.y};
-    self->ripple = 0;
-    for (size_t k = 0; k < RIPPLE_POINTS; k++)
-        if (!(rows[k + 1] = hms_iterate_outputs(it, &answers[k])))
-            return HMS_NEXT_NOISE_AS_KNOWN;
-    difference_table table = tabulate(self, rows, RIPPLE_POINTS + 1);
+/* What is left in the highest differences of rows[RIPPLE_POINTS + 1][m]; 0 if they still fall. */
+static double ripple_of(const double **rows, size_t m) {
+    difference_table table = tabulate(rows, RIPPLE_POINTS + 1, m);
     /* The highest difference is a single sample, which may be small by chance. */
     double level = fmax(table.level[RIPPLE_POINTS], table.level[RIPPLE_POINTS - 1]);
-    bool is_smooth = level < 0.5 * table.level[RIPPLE_POINTS - 2];
+    bool is_smooth =
+        level < 0.5 * table.level[RIPPLE_POINTS - 2] && table.level[RIPPLE_POINTS] < 0.7 * level;
+    return is_smooth ? 0 : level;
+}
 
-    if (is_smooth || !(level > 3e-5 * sqrt(hms_iterate_squares(it))) ||
-        level < 10 * hms_noise_of_outputs(self->noise))
+/* The model's own bends may hide a ripple. What it does to the objective lies along the residuals,
+ * where they hide less. */
+static hms_next tell_ripple(hms_noise_estimate *self, const hms_local_search_answer *answers) {
+    const hms_iterate *it = self->iterate;
+    const double *rows[RIPPLE_POINTS + 1], *shadows[RIPPLE_POINTS + 1];
+    double along[RIPPLE_POINTS + 1], norm = sqrt(hms_iterate_squares(it));
+    self->ripple = 0;
+    for (size_t k = 0; k <= RIPPLE_POINTS; k++) {
+        if (!(rows[k] = k ? hms_iterate_outputs(it, &answers[k - 1]) : it->here.y))
+            return HMS_NEXT_NOISE_AS_KNOWN;
+        along[k] = hms_dot(rows[k], it->here.y, it->m) / norm;
+        shadows[k] = &along[k];
+    }
+    double level = fmax(ripple_of(rows, it->m), ripple_of(shadows, 1));
+    if (!(level > 3e-5 * norm) || level < 10 * hms_noise_of_outputs(self->noise))
         return HMS_NEXT_NOISE_AS_KNOWN;
     self->ripple = level;
     return HMS_NEXT_RIPPLED;

@@ -241,7 +241,7 @@ static bool is_at_minimum(regression *self, double slight) {
     hms_design_free(&design);
     free(residuals);
     free(step);
-    return is_sure && regret + gain < NEGLIGIBLE * slight;
+    return is_sure && regret + gain < NEGLIGIBLE / 2 * slight;
 }
 
 /* Ends the search once periods in a row have gained nothing beside the noise. */
