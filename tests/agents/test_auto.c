@@ -191,7 +191,8 @@ static void a_flat_valley_is_one_minimum(void **state) {
             valleys[k].budget = 6000;
             rig run = rig_run(valleys[k]);
             assert_int_equal(rig_count_below(&run, run.lowest + 1e-3), 1);
-            assert_int_equal(run.outcome.minima[0].undetermined, 3);
+            /* A point that is lower by a rounding error may be listed first, as not converged. */
+            assert_int_equal(run.outcome.minima[!run.outcome.minima[0].converged].undetermined, 3);
             rig_close(&run);
         }
 }
@@ -300,7 +301,7 @@ static void absurd_values_do_no_harm(void **state) {
     assert_in_range(
         mean_cost((rig_setup){BOX(3, 5, penalised), .target = 1e-6, .budget = 30000}, 10), 1, 2500);
     for (uint64_t seed = 1; seed <= 10; seed++) {
-        rig run = rig_run((rig_setup){BOX(4, 5, penalised), .seed = seed, .budget = 6000});
+        rig run = rig_run((rig_setup){BOX(4, 5, penalised), .seed = seed, .budget = 12000});
         assert_int_equal(rig_count_below(&run, 1e-8), 1);
         rig_close(&run);
     }

@@ -1,16 +1,19 @@
-/* What each part of the strategy auto is worth: the cost of the first hit with that part turned
- * off, in runs that have a budget and no target. */
+/* What each part of the strategy auto is worth. With that part turned off, in runs that have a
+ * budget and no target: the cost of the first hit, and the share of all best minima that is found.
+ *
+ *   auto_ablation DATA [SEEDS] */
 #include <math.h>
 #include <stdio.h>
 
 #include "agents/common/operators.h"
 #include "bench/common/hits.h"
+#include "bench/common/niching.h"
 #include "bench/common/problems.h"
 #include "bench/common/trials.h"
 #include "support/memory.h"
 
 /* A run may use so many evaluations a parameter, and a miss counts as two budgets. */
-enum { BUDGET = 600 };
+enum { BUDGET = 600, FIRST_SEED = 101 };
 
 #define BIT(part) (1U << (part))
 
@@ -53,11 +56,13 @@ static const char *const FAMILIES[] = {"ackley-10",       "rastrigin-5",
                                        "predators-4",     "sources-9",
                                        "epidemic-5",      "stairs-9"};
 
-static double mean_cost(const char *name, unsigned parts, size_t seeds) {
-    char *tree = hms_format("probe // without=%u", parts);
+/* Those of the niching suite that a tenth of their budget does not always solve. */
+static const size_t NICHING[] = {6, 7, 8, 9, 11, 12, 13, 14, 15, 16, 17, 18};
+
+static double mean_cost(const char *name, const char *tree, size_t seeds) {
     bench_ert ert = {0};
     double budget = 0;
-    for (uint64_t seed = 1; seed <= seeds; seed++) {
+    for (uint64_t seed = FIRST_SEED; seed < FIRST_SEED + seeds; seed++) {
         bench_problem *problem = bench_problem_draw(bench_family_find(name), seed);
         bench_settings settings = {
             .tree = tree, .seed = seed, .evaluations = BUDGET * problem->function.n};
@@ -65,30 +70,61 @@ static double mean_cost(const char *name, unsigned parts, size_t seeds) {
         budget = (double)settings.evaluations;
         bench_problem_destroy(&problem);
     }
-    free(tree);
     return (ert.cost + (double)(ert.runs - ert.successes) * budget) / (double)ert.runs;
 }
 
+/* Returns the mean peak ratio. Its standard error is from the scatter between seeds. */
+static double peak_ratio(const char *data, const char *tree, size_t seeds, double *error_of_mean) {
+    double mean = 0, variance = 0, count = HMS_COUNT(NICHING);
+    for (size_t f = 0; f < HMS_COUNT(NICHING); f++) {
+        hms_error error;
+        bench_niching *niching = bench_need(bench_niching_open(data, NICHING[f], &error), &error);
+        double sum = 0, squares = 0;
+        for (uint64_t seed = FIRST_SEED; seed < FIRST_SEED + seeds; seed++) {
+            bench_outcome outcome =
+                bench_search(bench_niching_function(niching),
+                             &(bench_settings){.tree = tree,
+                                               .seed = seed,
+                                               .evaluations = bench_niching_budget(niching) / 10,
+                                               .target = NAN});
+            double ratio = bench_peak_ratio(niching, &outcome);
+            sum += ratio;
+            squares += ratio * ratio;
+            bench_outcome_free(&outcome);
+        }
+        mean += sum / seeds / count;
+        variance += fmax(squares - sum * sum / seeds, 0) / (seeds - 1.0) / seeds / count / count;
+        bench_niching_close(&niching);
+    }
+    *error_of_mean = sqrt(variance);
+    return mean;
+}
+
 int main(int argc, char **argv) {
-    size_t seeds = bench_count_argument(argc, argv, 1, 20);
+    if (argc < 2) {
+        fputs("usage: auto_ablation DATA [SEEDS]\n", stderr);
+        return HMS_BAD_INPUT;
+    }
+    size_t seeds = bench_count_argument(argc, argv, 2, 20), count = HMS_COUNT(FAMILIES);
     double whole[HMS_COUNT(FAMILIES)] = {0};
-    size_t count = HMS_COUNT(FAMILIES);
-    puts("| Turned off | Cost | Worst family |\n|---|---|---|");
+    puts("| Turned off | First hit | Worst family | Peak ratio |\n|---|---|---|---|");
     for (size_t k = 0; k < HMS_COUNT(CASES); k++) {
-        double logs = 0, squares = 0, worst = 0;
+        char *tree = hms_format("probe // without=%u", CASES[k].parts);
+        double logs = 0, squares = 0, worst = 0, error = 0;
         const char *loser = "";
         for (size_t f = 0; f < HMS_COUNT(FAMILIES); f++) {
-            double cost = mean_cost(FAMILIES[f], CASES[k].parts, seeds);
+            double cost = mean_cost(FAMILIES[f], tree, seeds);
             whole[f] = k ? whole[f] : cost;
             logs += log(cost / whole[f]) / count;
             squares += pow(log(cost / whole[f]), 2) / count;
             loser = cost / whole[f] > worst ? FAMILIES[f] : loser;
             worst = fmax(worst, cost / whole[f]);
         }
-        if (k)
-            printf("| %s | %.2f ± %.2f | %s, %.1f |\n", CASES[k].name, exp(logs),
-                   exp(logs) * sqrt((squares - logs * logs) / (count - 1)), loser, worst);
+        double ratio = peak_ratio(argv[1], tree, 2 + seeds / 5, &error);
+        printf("| %s | %.2f ± %.2f | %s, %.1f | %.3f ± %.3f |\n", CASES[k].name, exp(logs),
+               exp(logs) * sqrt((squares - logs * logs) / (count - 1)), loser, worst, ratio, error);
         fflush(stdout);
+        free(tree);
     }
     return 0;
 }

@@ -90,7 +90,8 @@ void hms_credit_variation(hms_site_deme *deme, hms_site *site, hms_operator op,
     Hms__Assessment *known = deme->assessment;
     if (seen) {
         double weight = 1 / fmin(++deme->notes.scans, REMEMBERED_SCANS);
-        known->rough = hms_between(known->rough, seen->rough, weight);
+        if (!deme->context->setup->residuals) /* A fit's own method copes with kinks. */
+            known->rough = hms_between(known->rough, seen->rough, weight);
         if (!isnan(seen->rugged))
             known->rugged = hms_between(known->rugged, seen->rugged, weight);
     }

@@ -9,7 +9,7 @@ static const double GENERATIONS_A_GRANT = 3;
 static const hms_shares SHARES[HMS_ARMS] = {
     [HMS_ARM_EVOLVE] = {0.2, 2.5, 0.1, 0.1, 5, 0.4},
     [HMS_ARM_REFINE] = {0.1, 0.2, 0.1, 0.1, 1.2, 4},
-    [HMS_ARM_FRESH] = {3, 0.5, 2, 0.7, 0.3, 2},
+    [HMS_ARM_FRESH] = {3, 0.5, 3, 1, 0.3, 2},
     [HMS_ARM_SITES] = {2.5, 4, 3, 5, 2, 3},
     [HMS_ARM_PROMOTE] = {4, 4, 4, 4, 4, 8},
 };
@@ -25,7 +25,7 @@ static const double FED_SHARE = 0.03;
  */
 static const double GATHERING_CENSUS = 20;
 static const double HUNTING_CENSUS = 2;
-static const double FIRST_FIT_SAMPLE = 5;
+static const double FIRST_FIT_SAMPLE = 12;
 static const double BLIND_CHANCE = 0.2;
 /* A later sample's size, in local searches at most. */
 static const double SAMPLE_SIZE = 0.7;
@@ -79,9 +79,12 @@ static size_t sample_size(hms_master *master, size_t level) {
     const Hms__Assessment *known = hms_assessment(master, level);
     hms_random *random = &master->auction->random;
     double blind = known->is_listing ? hms_between(0.9, 0.4, known->unseen) : BLIND_CHANCE;
-    if (isinf(known->best))
-        return hms_within(master->state->limits->width,
-                          master->context->setup->residuals ? FIRST_FIT_SAMPLE : 2, LARGEST_SAMPLE);
+    if (isinf(known->best)) {
+        double budget = hms_master_budget(master) ? hms_master_budget(master) : INFINITY;
+        double wanted = fmax(master->state->limits->width,
+                             master->context->setup->residuals ? FIRST_FIT_SAMPLE : 2);
+        return hms_within(fmin(wanted, budget / 12), 2, LARGEST_SAMPLE);
+    }
     if (hms_random_uniform(random) < blind || known->has_one_basin)
         return 1;
     return (size_t)fmin(5 + SAMPLE_SIZE * known->search_cost * hms_random_uniform(random),
