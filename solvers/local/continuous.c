@@ -278,7 +278,7 @@ static hms_next tell_start(hms_continuous *self, const hms_local_search_answer *
  * asked for next, and the caller's cache has them. */
 static hms_next test_noise(hms_continuous *self) {
     hms_next next = hms_noise_estimate_if_noisy(&self->estimate);
-    if (self->iterate.workers > 1 && hms_iterate_count(&self->iterate) == 1)
+    if (self->iterate.workers > self->iterate.n && hms_iterate_count(&self->iterate) == 1)
         hms_derivatives_anticipate(&self->derivatives, self->iterate.here.x);
     return next;
 }

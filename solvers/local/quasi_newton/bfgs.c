@@ -163,6 +163,7 @@ double hms_bfgs_rise(const hms_bfgs *self, const double *step) {
 
 void hms_bfgs_assume(hms_bfgs *self, const double *hessian) {
     size_t n = self->iterate->n;
+    self->rescaled = 0;
     self->iterate->hessian = memcpy(self->hessian, hessian, n * n * sizeof *hessian);
 }
 
