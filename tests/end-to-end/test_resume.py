@@ -99,7 +99,8 @@ def test_reuse_pays_for_no_old_evaluation(hms):
     (hms.folder / "calls.log").write_text("")
     problem = probe_model.write_problem(
         hms, parameters={"a": {"bounds": [0, 6]}, "b": {"bounds": [-6, 6]}})
-    result = hms.json("run", problem, "--reuse", "old", "--evaluations", 200, "--out", "new")
+    result = hms.json("run", problem, "--reuse", "old", "--evaluations", 400, "--out", "new",
+                      "--lockstep", "--workers", 2)
     assert result["evaluations"]["reused"] == inside < 300
     assert probe_model.found(result) == {(3.0, 2.0), (3.584, -1.848)}
     old_points = {(float(row[4]), float(row[5]), 0) for row in export(hms, "old")[1:]}

@@ -121,16 +121,17 @@ static double bring_up_to_date(const hms_bfgs *self, double *change, double alon
 
 /* BFGS is quick to raise a curvature that is too low, and slow to lower one. The less like a
  * quadratic the objective is, the less one step says of the other directions. Once the curvatures
- * have proved to differ widely, the unknown ones are taken to be very low, and left to rise. */
-static double next_rescaling(hms_bfgs *self, double surprise, double drift) {
+ * have proved to differ widely, the unknown ones are taken to be very low, and left to rise;
+ * but under noise the long steps that follow teach too little. */
+static double next_rescaling(hms_bfgs *self, double surprise, double drift, bool is_exact) {
     if (self->rescaled < ILL_CONDITIONED)
         return 1;
     double factor = hms_clamp(pow(surprise, 1.2), fmax(0.01, 0.1 * fmin(1, fabs(drift))), 1.2);
-    self->rescaled *= factor;
+    self->rescaled *= is_exact ? factor : 1;
     return self->rescaled < ILL_CONDITIONED ? LAST_RESCALING * factor : factor;
 }
 
-void hms_bfgs_update(hms_bfgs *self, double *step, double *change, double drift) {
+void hms_bfgs_update(hms_bfgs *self, double *step, double *change, double drift, bool is_exact) {
     double along = hms_dot(step, change, self->iterate->n);
     if (!self->iterate->hessian && !begin_hessian(self, step, along))
         return;
@@ -142,7 +143,7 @@ void hms_bfgs_update(hms_bfgs *self, double *step, double *change, double drift)
     if (!(expected > 0 && along > 0))
         return;
     add_outer(self, -1 / expected, image);
-    rescale_unknown_part(self, next_rescaling(self, along / expected, drift));
+    rescale_unknown_part(self, next_rescaling(self, along / expected, drift, is_exact));
     add_outer(self, 1 / along, change);
     remember(self, step, change, along);
 }
@@ -163,7 +164,6 @@ double hms_bfgs_rise(const hms_bfgs *self, const double *step) {
 
 void hms_bfgs_assume(hms_bfgs *self, const double *hessian) {
     size_t n = self->iterate->n;
-    self->rescaled = 0;
     self->iterate->hessian = memcpy(self->hessian, hessian, n * n * sizeof *hessian);
 }
 

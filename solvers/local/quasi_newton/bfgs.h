@@ -27,7 +27,7 @@ void hms_bfgs_assume(hms_bfgs *self, const double *hessian);
 void hms_bfgs_reset(hms_bfgs *self, double curvature);
 /* Ruins the step and the gradient's change. `drift` is the share by which the curvature at the
  * step's end exceeds its mean. */
-void hms_bfgs_update(hms_bfgs *self, double *step, double *change, double drift);
+void hms_bfgs_update(hms_bfgs *self, double *step, double *change, double drift, bool is_exact);
 /* Multiplies the curvature along a step, whose rise is `expected`, by a factor. */
 void hms_bfgs_stretch(hms_bfgs *self, const double *step, double expected, double factor);
 

@@ -75,7 +75,8 @@ static hms_next iterate(void *method) {
         change[j] = gradient[j] - self->old_gradient[j];
     }
     if (isfinite(self->old_f) && is_instructive(self, step, change))
-        hms_bfgs_update(&self->bfgs, step, change, curvature_drift(self, step));
+        hms_bfgs_update(&self->bfgs, step, change, curvature_drift(self, step),
+                        hms_noise_is_rounding(self->parts.noise));
     memcpy(self->old_x, it->here.x, n * sizeof(double));
     memcpy(self->old_gradient, gradient, n * sizeof(double));
     self->old_f = it->here.f;
