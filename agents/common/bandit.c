@@ -8,6 +8,8 @@
 /* A fresh reward adds this to a weight of 1, and fades over so many searches. */
 static const double RECENT_BONUS = 4;
 static const double RECENT_SPAN = 3;
+/* A reward also cancels this part of what the arm owes more than any other. */
+static const double FORGIVEN = 0.65;
 /* Before any results, one search in so many is expected to earn a reward. */
 static const double PRIOR_COST = 10;
 /* No record changes a weight by more than this factor. */
@@ -68,4 +70,8 @@ void hms_bandit_reward(hms_bandit bandit, size_t arm, double reward) {
     hms_arm *rewarded = &bandit.arms[arm];
     rewarded->earned += reward;
     rewarded->recent = fmin(rewarded->recent + reward, 1);
+    double least = rewarded->debt;
+    for (size_t k = 0; k < bandit.count; k++)
+        least = fmin(least, bandit.arms[k].debt);
+    rewarded->debt -= FORGIVEN * reward * (rewarded->debt - least);
 }

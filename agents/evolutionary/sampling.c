@@ -6,6 +6,7 @@
 #include "agents/common/unit.h"
 #include "solvers/population/ranking.h"
 
+enum { MOST_EVEN_DIMENSIONS = 4 };
 static const double CANDIDATES = 3;
 
 static const double BY_DECADES = 0.3;
@@ -21,6 +22,19 @@ static void *restore(hms_context *context, void *state) {
     return self;
 }
 
+/* Roberts's additive sequence: the steps are the inverse powers of the root of x^(n+1) = x + 1. */
+static void even_point(hms_random offsets, double index, size_t n, double *point) {
+    double root = 2, step = 1;
+    for (int iteration = 0; iteration < 12; iteration++) {
+        double power = pow(root, (double)n);
+        root -= (power * root - root - 1) / ((n + 1.0) * power - 1);
+    }
+    for (size_t i = 0; i < n; i++) {
+        step /= root;
+        point[i] = fmod(hms_random_uniform(&offsets) + index * step, 1);
+    }
+}
+
 /* Positive bounds that are two decades apart or more often mean that not even the order of
  * magnitude is known. */
 static void spread_over_decades(const hms_space *space, double *point) {
@@ -31,13 +45,17 @@ static void spread_over_decades(const hms_space *space, double *point) {
     }
 }
 
-/* The first point is near the middle, not at it: symmetry often puts a saddle there. */
-static void draw(const sampler *self, double *point) {
+/* The first point is near the middle, not at it: symmetry often puts a saddle there. In many
+ * dimensions the even sequence's steps are too much alike, and chance does better. */
+static void draw(const sampler *self, bool is_blind, double *point) {
     const hms_space *space = self->context->space;
-    uint64_t index = self->state->drawn++;
-    hms_random random = hms_random_stream(hms_context_random(self->context).state, index);
+    uint64_t index = is_blind ? ++self->state->blind : self->state->drawn++;
+    hms_random offsets = hms_random_stream(hms_context_random(self->context).state, is_blind);
+    hms_random random = hms_random_stream(offsets.state, index);
     for (size_t i = 0; i < space->n; i++)
         point[i] = index ? hms_random_uniform(&random) : 0.49 + 0.02 * hms_random_uniform(&random);
+    if (index && space->n <= MOST_EVEN_DIMENSIONS)
+        even_point(offsets, (double)index, space->n, point);
     if (index && hms_random_uniform(&random) < BY_DECADES)
         spread_over_decades(space, point);
     hms_space_from_unit(space, point, point);
@@ -58,7 +76,7 @@ static void work(void *agent, const Hms__Talk *grant) {
     evaluate.keep = (uint32_t)grant->allowance;
     HMS_LEND(&evaluate, points, hms_alloc(count * n, sizeof(double)), count * n);
     for (size_t k = 0; k < count; k++)
-        draw(self, evaluate.points + k * n);
+        draw(self, grant->allowance == 1, evaluate.points + k * n);
     self->state->best = grant->individual->objective;
     hms_send(self->context, HMS_OBJECTIVE, &evaluate);
     free(evaluate.points);

@@ -31,6 +31,7 @@ def test_the_plume_example_locates_the_source(hms):
     assert minima[0]["converged"]
     assert list(minima[0]["parameters"].values()) == pytest.approx(
         [1123.490, 1393.054, 256.108, 273.147], abs=2e-3)
+    minima = hms.json("run", EXAMPLES / "plume" / "problem.yaml", "--inline")["minima"]
     assert minima[1]["objective"] == pytest.approx(746.39, abs=0.01)
 
 

@@ -63,7 +63,7 @@ static void learn(hms_site_deme *deme, const hms_search *search, bool wasted) {
         notes->novel = notes->novel << 1 | !wasted;
         notes->barren += wasted;
     }
-    if (search->op == HMS_OPERATOR_BLIND || search->op == HMS_OPERATOR_SAMPLED)
+    if (search->op >= HMS_OPERATOR_SAMPLED || deme->sites.rows.count < HMS_FEW_SITES)
         assessment->repeats = hms_between(assessment->repeats, wasted, 0.25);
     if (wasted)
         charge_waste(deme, search->op, WASTE * search->spent);

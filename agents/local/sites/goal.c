@@ -1,7 +1,5 @@
 #include "agents/local/sites/goal.h"
 
-enum { FEW_SITES = 7 };
-
 /* At the end of the budget, with no sign that there are several best minima. */
 static const double BREADTH = 0.65;
 /* Once two minima agree on the best value, it is whole when this part of the budget is used. */
@@ -47,8 +45,8 @@ bool hms_goal_wants_all(const hms_site_deme *deme) {
     const Hms__Outlook *outlook = deme->outlook;
     bool lacks_some = isnan(outlook->target) && hms_minima_count(deme->minima) < outlook->wanted;
     return hms_goal_is_listing(deme) &&
-           (lacks_some || deme->sites.rows.count < FEW_SITES ||
-            (deme->assessment->repeats > 0.5 && deme->sites.rows.count < 4 * FEW_SITES));
+           (lacks_some || deme->sites.rows.count < HMS_FEW_SITES ||
+            (deme->assessment->repeats > 0.5 && deme->sites.rows.count < 4 * HMS_FEW_SITES));
 }
 
 bool hms_goal_has_one_basin(const hms_site_deme *deme) {

@@ -5,6 +5,8 @@
 
 #include "agents/local/sites/state.h"
 
+enum { HMS_FEW_SITES = 7 };
+
 /* The best value on the map; INFINITY while that is empty. */
 double hms_goal_best(const hms_site_deme *deme);
 

@@ -128,9 +128,9 @@ uint32_t hms_race_workers(const hms_site_deme *deme, const hms_search *search) {
     for (size_t k = 0; k < deme->searches.count; k++)
         out += hms_search_at(deme, k)->state == HMS_SEARCH_OUT;
     /* Spare workers save time and spend evaluations, which count once all minima are wanted. */
-    if (is_leading(deme, search))
-        return deme->outlook->width;
-    return hms_goal_is_listing(deme) ? 1 : (deme->outlook->width - 1) / out + 1;
+    if (hms_goal_is_listing(deme) && search->value > hms_goal_best(deme) - hms_goal_tie(deme))
+        return 1;
+    return is_leading(deme, search) ? deme->outlook->width : (deme->outlook->width - 1) / out + 1;
 }
 
 /* A fit with a worker for each difference makes an iteration of every batch. */

@@ -3,7 +3,7 @@
 
 #include "problem/strategy.h"
 
-enum { LARGEST_SAMPLE = 200, STEPS_A_RIVAL = 25 };
+enum { LARGEST_SAMPLE = 200, STEPS_A_RIVAL = 20 };
 static const double GENERATIONS_A_GRANT = 3;
 
 static const hms_shares SHARES[HMS_ARMS] = {
@@ -154,6 +154,8 @@ size_t hms_calls_next_arm(hms_master *master, size_t index) {
                                                         : HUNTING_CENSUS * known->repeats);
     if (master->auction->levels[index].is_outdone)
         arms[HMS_ARM_EVOLVE].share *= hms_between(OUTDONE_SHARE, 1, known->rough);
+    if (master->context->setup->residuals) /* Only noise gives a fit much use for it. */
+        arms[HMS_ARM_REFINE].share *= hms_between(0.05, 1, known->rough);
     if (index == HMS_FED)
         arms[HMS_ARM_FRESH].share *= fmin(FED_SHARE * hms_levels_staleness(master), 1);
     for (size_t arm = 0; arm < HMS_ARMS; arm++)
@@ -210,7 +212,7 @@ static bool is_crowded(const hms_master *master) {
     /* Without residuals, most batches are a line search's single points. */
     double batch = 1 + (master->context->setup->residuals ? step : step / 3);
     return state->n_grants + 1 >
-           fmax(state->limits->width / batch, 1) + state->spent / (STEPS_A_RIVAL * step);
+           fmax(state->limits->width / batch, 1) + state->spent / (STEPS_A_RIVAL * (step + 5));
 }
 
 bool hms_calls_start_work(hms_master *master) {
