@@ -262,6 +262,18 @@ static void a_fit_with_one_basin_ends_soon_and_one_with_four_does_not(void **sta
     assert_finds_minima((rig_setup){BOX(2, 6, himmelblau_fit), .m = 2}, 4);
 }
 
+static void a_small_budget_finds_the_few_minima_of_a_fit(void **state) {
+    (void)state;
+    size_t whole = 0;
+    for (uint64_t seed = 1; seed <= 60; seed++) {
+        rig run = rig_run((rig_setup){BOX(2, 6, himmelblau_fit), .m = 2, .seed = seed,
+                                      .budget = 300, .width = 3});
+        whole += rig_count_below(&run, 1e-8) == 4;
+        rig_close(&run);
+    }
+    assert_in_range(whole, 56, 60);
+}
+
 static void every_run_settles_in_the_end(void **state) {
     (void)state;
     rig run = rig_run((rig_setup){BOX(4, 5, rastrigin)});
@@ -329,6 +341,7 @@ int main(void) {
         cmocka_unit_test(a_solved_problem_ends_converged_whatever_the_budget),
         cmocka_unit_test(an_easy_run_settles_soon_but_not_at_once),
         cmocka_unit_test(a_fit_with_one_basin_ends_soon_and_one_with_four_does_not),
+        cmocka_unit_test(a_small_budget_finds_the_few_minima_of_a_fit),
         cmocka_unit_test(every_run_settles_in_the_end),
         cmocka_unit_test(the_start_is_evaluated_first_and_exactly),
         cmocka_unit_test(absurd_values_do_no_harm),
