@@ -7,6 +7,6 @@
 #ifndef HMS_SEARCH_VERSION_H
 #define HMS_SEARCH_VERSION_H
 
-#define HMS_SEARCH_VERSION "10-328c2d88"
+#define HMS_SEARCH_VERSION "11-642c0ad9"
 
 #endif

@@ -8,8 +8,9 @@
 #include "problem/observations.h"
 #include "problem/parameters.h"
 
-/* The runs that are looked at lie within so many, and 8 a parameter, of the minimum's own. */
-enum { WINDOW = 1500, FEWEST_NEIGHBOURS = 60 };
+/* The runs that are looked at lie within so many, and 8 a parameter, of the minimum's own. Every
+ * search that ends there leaves short differences, which must not crowd out the longest axis's. */
+enum { WINDOW = 1500, FEWEST_NEIGHBOURS = 1000 };
 
 /* In standard errors: how far off slopes may have been taken, what is as good as no distance, and
  * the step that is best. */

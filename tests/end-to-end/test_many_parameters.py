@@ -33,6 +33,16 @@ def read_table(path):
     return header, numpy.array(rows, float)
 
 
+def test_forecasts_keep_their_uncertainty_when_many_searches_end_at_the_minimum(hms):
+    case = LinearCase(8, 5, reach=3)
+    path = case.write_problem(hms)
+    # So that the first parameter's differences lie furthest out.
+    path.write_text(path.read_text().replace("start: 1}", "start: 1, step: 0.3}", 1)
+                    .replace("start: 1}", "start: 1, step: 0.001}"))
+    result = hms.json("run", path, "--strategy", "multistart", "--evaluations", 1500, *QUICK)
+    assert column(result, "sd") == pytest.approx(case.exact()[2], rel=1e-3)
+
+
 @pytest.mark.parametrize("strategy", ["lm", "ensemble"])
 def test_a_prior_gives_the_most_probable_point_and_exact_forecasts(hms, strategy):
     case = LinearCase(8, 5, reach=3)

@@ -186,4 +186,10 @@ void hms_lq_model_archive(hms_lq_model *model, hms_archive *archive) {
     HMS_ARCHIVE(archive, "seen", model->seen);
     HMS_ARCHIVE_FIXED(archive, "memory", model->points, remembered(model) * model->n);
     HMS_ARCHIVE_FIXED(archive, "memory_objectives", model->objectives, remembered(model));
+    /* A generation that follows a rest is drawn with the last fit. */
+    HMS_ARCHIVE(archive, "terms", model->terms);
+    HMS_ARCHIVE_FIXED(archive, "coefficients", model->coefficients, most_terms(model->n));
+    HMS_ARCHIVE_FIXED(archive, "frame_mean", model->frame.mean, model->n);
+    HMS_ARCHIVE_FIXED(archive, "frame_factor", model->frame.factor, model->n * model->n);
+    HMS_ARCHIVE(archive, "frame_sigma", model->frame.sigma);
 }

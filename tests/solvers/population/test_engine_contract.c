@@ -13,6 +13,7 @@ static const variant VARIANTS[] = {
     {{.name = "sea"}, 1e-4},
     {{"sea", {{"population", 2}}}, 1e-3},
     {{.name = "cmaes"}, 1e-14},
+    {{"cmaes", {{"surrogate", 1}}}, 1e-14},
     {{"cmaes", {{"rbf", 1}}}, 1e-14},
     {{"cmaes", {{"rbf", 1}, {"rbf_neighbours", 1}, {"population", 4}}}, 1e-14},
     {{.name = "tribes"}, 1e-12},
