@@ -83,7 +83,8 @@ def test_each_local_demes_energy_is_constant(run):
 def test_no_point_is_solved_twice_and_the_budget_holds(run):
     calls = probe_model.calls(run)
     assert max(calls.values()) == 1
-    assert calls == Counter((*event["x"], event["accuracy"]) for event in of_type(run, "solve"))
+    # A worker that is held up hands back the rest of a cheap batch, which is then sent again.
+    assert calls.keys() == {(*event["x"], event["accuracy"]) for event in of_type(run, "solve")}
     counts = run.result["evaluations"]
     assert len(calls) == counts["total"] == BUDGET
     by_accuracy = Counter(accuracy for _, _, accuracy in calls)
