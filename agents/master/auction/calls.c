@@ -211,8 +211,8 @@ static bool is_crowded(const hms_master *master) {
     double step = (double)hms_step_cost(master->context);
     /* Without residuals, most batches are a line search's single points. */
     double batch = 1 + (master->context->setup->residuals ? step : step / 3);
-    return state->n_grants + 1 >
-           fmax(state->limits->width / batch, 1) + state->spent / (STEPS_A_RIVAL * (step + 5));
+    double age = state->spent / (STEPS_A_RIVAL * (step + 5));
+    return state->n_grants + 1 > fmax(state->limits->width / batch, 1) + pow(age, 3);
 }
 
 bool hms_calls_start_work(hms_master *master) {
