@@ -158,8 +158,8 @@ bool hms_race_report(hms_site_deme *deme, hms_search *search, const Hms__Report 
     if (best->descent == HMS_LOCAL_SEARCH_CONVERGED ||
         (deme->context->setup->residuals && best->noise > deme->assessment->noise))
         deme->assessment->noise = fmax(best->noise, 0.5 * deme->assessment->noise);
-    if (deme->context->setup->residuals && best->noise > NOISY)
-        deme->assessment->rough = 1;
+    if (deme->context->setup->residuals) /* A kink may pass for noise in one search. */
+        deme->assessment->rough = hms_between(deme->assessment->rough, best->noise > NOISY, 0.5);
     bool is_rippled =
         !report->finished && is_in_ripples(deme, search, earlier_gain, stride, best->noise);
     if (is_rippled) {
