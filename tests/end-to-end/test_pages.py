@@ -192,7 +192,7 @@ def test_both_pages_cope_with_one_parameter_and_odd_objectives(hms, page, model,
 
 def test_a_warning_reads_the_same_everywhere_and_goes_with_its_cause(hms, page):
     summary = hms("run", write_problem(hms), "--out", "run", "--evaluations", 6).stdout
-    [warning] = [warning for warning in result_of(hms)["warnings"] if warning["code"] == "cut-short"]
+    [warning] = [each for each in result_of(hms)["warnings"] if each["code"] == "cut-short"]
     assert warning["text"] in summary
     page.open((hms.folder / "run/report.html").as_uri())
     assert page.texts("[data-kind=cut-short]") == [f"cut-short {warning['text']}"]
