@@ -17,11 +17,11 @@ static const double ALL_AUDITED = 0.65;
 static const double NUDGE_SIZE = 1.4;
 
 static const hms_shares SHARES[HMS_OWN_OPERATORS] = {
-    [HMS_OPERATOR_SCAN] = {0.4, 2.5, 0.15, 0.5, 0.4, 0.3},
+    [HMS_OPERATOR_SCAN] = {0.4, 1.5, 0.15, 0.5, 0.4, 0.3},
     [HMS_OPERATOR_REDRAW] = {0.5, 0.5, 1, 2, 0.2, 0.3},
     [HMS_OPERATOR_NUDGE] = {0.3, 0.5, 0.5, 0.5, 0.3, 0.5},
     [HMS_OPERATOR_REVIVE] = {3, 3, 3, 3, 1, 1},
-    [HMS_OPERATOR_TREND] = {1, 2.5, 0.3, 0.3, 1, 1},
+    [HMS_OPERATOR_TREND] = {1, 7, 0.3, 0.3, 1, 1},
     [HMS_OPERATOR_BLEND] = {0.3, 0.5, 0.5, 0.7, 0.3, 0.8},
     [HMS_OPERATOR_RESUME] = {0.3, 0.3, 0.3, 0.3, 0.2, 0.5},
 };

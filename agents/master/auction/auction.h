@@ -32,7 +32,7 @@ typedef struct {
     hms_address sites;   /* The deme; 0 before its first seed. */
     bool is_urgent;      /* That deme has work that cannot wait. */
     bool is_closing;     /* It has been told that the budget is running out. */
-    bool is_outdone;     /* The last wide CMA-ES deme did not better the best site. */
+    bool is_outdone;     /* The last wide CMA-ES deme never led, or LOCOPT can do as well. */
     bool has_scanned;    /* Until then nothing says that a population would pay. */
     uint32_t evolutions; /* Wide CMA-ES demes so far. */
     unsigned rejected;   /* A bit for each arm, since its last turn. */

@@ -17,7 +17,7 @@ const hms_operator hms_arm_operators[HMS_ARMS] = {HMS_OPERATOR_EVOLVE, HMS_OPERA
                                                   HMS_OPERATOR_SAMPLED, HMS_OPERATOR_RESUME,
                                                   HMS_OPERATOR_PROMOTE};
 
-/* On smooth ground, once the agents have done better than a wide population. */
+/* On smooth ground, once a wide population has had its chance. */
 static const double OUTDONE_SHARE = 0.2;
 /* Where a coarser level searches the whole box, the finest needs to do little of that. */
 static const double FED_SHARE = 0.03;

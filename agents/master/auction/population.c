@@ -128,7 +128,7 @@ bool hms_population_report(hms_master *master, const Hms__Grant *grant, const Hm
                                    self->value - known->best < known->rugged * range));
     self->has_led |= self->value < known->best - known->tie;
     if (grant->arm == HMS_ARM_EVOLVE && (self->has_led || self->is_futile))
-        level->is_outdone = !self->has_led;
+        level->is_outdone = !self->has_led || self->is_smooth;
     if (is_wasted)
         hms_bandit_charge(HMS_BANDIT(level->arms), grant->arm,
                           hms_deme_find(master, self->agent)->spent / known->search_cost);
