@@ -124,9 +124,9 @@ static bool goes_on(const hms_site_deme *deme, hms_search *search, double earlie
 }
 
 uint32_t hms_race_workers(const hms_site_deme *deme, const hms_search *search) {
-    uint32_t out = 0;
+    uint32_t out = 1;
     for (size_t k = 0; k < deme->searches.count; k++)
-        out += hms_search_at(deme, k)->state == HMS_SEARCH_OUT;
+        out += hms_search_at(deme, k) != search && hms_search_at(deme, k)->state == HMS_SEARCH_OUT;
     /* Spare workers save time and spend evaluations, which count once all minima are wanted. */
     if (hms_goal_is_listing(deme) && search->value > hms_goal_best(deme) - hms_goal_tie(deme))
         return 1;
