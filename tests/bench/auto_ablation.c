@@ -75,7 +75,8 @@ static double mean_cost(const char *name, const char *tree, size_t seeds) {
 
 /* Returns the mean peak ratio. Its standard error is from the scatter between seeds. */
 static double peak_ratio(const char *data, const char *tree, size_t seeds, double *error_of_mean) {
-    double mean = 0, variance = 0, count = HMS_COUNT(NICHING);
+    size_t count = HMS_COUNT(NICHING);
+    double mean = 0, variance = 0;
     for (size_t f = 0; f < HMS_COUNT(NICHING); f++) {
         hms_error error;
         bench_niching *niching = bench_need(bench_niching_open(data, NICHING[f], &error), &error);
