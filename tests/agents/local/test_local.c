@@ -1,9 +1,5 @@
 /* The Local agent alone. The tests play the Master and its two founders. */
-#include "agents/fixture.h"
-
-static hms_address member(uint64_t number) {
-    return HMS_ADDRESS(HMS_MEMBER, number);
-}
+#include "agents/addresses.h"
 
 /* Calls the deme, and has both founders propose the action. */
 static fixture *deme_proposing(const char *tree, Hms__Action action) {
@@ -42,14 +38,6 @@ static uint64_t perform(fixture *self, Hms__Action action, Hms__Report *report) 
     tell(self, member(actor), &talk);
     said_act(self, HMS_MASTER, HMS__TALK__ACT__INFORM);
     return actor;
-}
-
-static uint32_t energy_of(const fixture *self, uint64_t number) {
-    const Hms__Energy *energy = said(self, HMS_HUB, HMS__MESSAGE__BODY_ENERGY);
-    for (size_t k = 0; k < energy->n_agents; k++)
-        if (energy->agents[k] == member(number))
-            return energy->energies[k];
-    return 0;
 }
 
 static void a_duel_moves_a_quantum_and_the_last_one_kills(void **state) {

@@ -1,14 +1,10 @@
 /* The local deme of `auto` alone. The tests play the Master and the members. */
-#include "agents/fixture.h"
+#include "agents/addresses.h"
 
 #include "agents/common/operators.h"
 #include "solvers/local/local_search.h"
 
 enum { ENERGY = 10000 };
-
-static hms_address member(uint64_t number) {
-    return HMS_ADDRESS(HMS_MEMBER, number);
-}
 
 static fixture *new_deme(size_t residuals) {
     fixture *self = fixture_new("auto", 2, residuals);
@@ -70,14 +66,6 @@ static void descend(fixture *self, uint64_t number, double x, double value, bool
     report.finished = converges;
     report.spent = 8;
     inform(self, number, &report);
-}
-
-static uint32_t energy_of(const fixture *self, uint64_t number) {
-    const Hms__Energy *energy = said(self, HMS_HUB, HMS__MESSAGE__BODY_ENERGY);
-    for (size_t k = 0; k < energy->n_agents; k++)
-        if (energy->agents[k] == member(number))
-            return energy->energies[k];
-    return 0;
 }
 
 /* Of a fit: member 1 stands at a minimum of 5, and member 2 has found one of `value`. */

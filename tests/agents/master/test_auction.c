@@ -1,13 +1,9 @@
 /* The Master agent alone, under the schedule of `auto`. The tests play the demes. */
-#include "agents/fixture.h"
+#include "agents/addresses.h"
 
 #include "agents/common/operators.h"
 
 enum { ROOT = 1, SITES = 2 };
-
-static hms_address deme(uint64_t number) {
-    return HMS_ADDRESS(HMS_DEME, number);
-}
 
 static const Hms__Talk *call_to(const fixture *self, uint64_t number) {
     return said_act(self, deme(number), HMS__TALK__ACT__CFP);

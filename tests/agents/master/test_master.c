@@ -1,13 +1,9 @@
 /* The Master agent alone, under the paper's schedule. The tests play the demes. */
-#include "agents/fixture.h"
+#include "agents/addresses.h"
 
 #include "solvers/local/local_search.h"
 
 static const char TREE[] = "sea / locopt sprout_distance=0.1";
-
-static hms_address deme(uint64_t number) {
-    return HMS_ADDRESS(HMS_DEME, number);
-}
 
 static fixture *master_of(const char *strategy, Hms__MasterState *state, uint32_t minima,
                           uint32_t width) {
